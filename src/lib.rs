@@ -27,6 +27,7 @@
 //! | write | [`Ledger::execute`], [`Ledger::apply`], [`Ledger::apply_each`], [`Ledger::file_by_date`] |
 //! | look before writing | [`Ledger::preview`], [`Ledger::plan`], [`Ledger::what_if`] |
 //! | destroy by an approved list | [`Ledger::plan_disposal`], [`View::disposal`], [`Ledger::plan_carrying_out`] |
+//! | look after boxes and external records | [`View::pull_list`], [`View::check_objects`], [`View::holdings`] |
 //! | ask about rights | [`View::rights`], [`View::explain`], [`View::who`], [`View::who_during`], [`View::reach`] |
 //! | review access | [`View::who_could`], [`View::access_review`], [`Ledger::plan_access_review`] |
 //! | read entries | [`View::show`], [`View::children`], [`View::content`], [`View::explain_dates`] |
@@ -109,7 +110,7 @@ pub use outside::Outside;
 pub use proof::{
     Checkpoint, ConsistencyProof, InclusionProof, Roots, TimeStamp, Trust, VerifierKey, WitnessKey,
 };
-pub use query::{Arrangement, View, Window};
+pub use query::{Arrangement, PullFilter, View, Window};
 pub use reports::Report;
 
 /// What queries give back. Each type serializes to the JSON that the CLI and the HTTP API give.
@@ -118,6 +119,9 @@ pub mod answers {
     pub use crate::audit::{DiffSummary, EntryChange, EntryChangeKind, Reversal, ReversalKind};
     #[cfg(feature = "cli")]
     pub use crate::operations::Indexed;
+    pub use crate::query::{
+        Confirmation, Custody, CustodyDetails, Label, ObjectCheck, ObjectStatus, PullItem, ShelfInfo,
+    };
     pub use crate::query::{FoundContent, Passage, PassagePiece, SavedSearch, Unjudged, UnscreenedRecord};
     pub use crate::reports::{AccessCause, AccessChanges, AffectedUser, Places, PrivilegeShift, RightsShift};
     pub use crate::{
@@ -148,4 +152,5 @@ pub mod answers {
         },
         rules::{Doubt, InTheOpen, NextStep},
     };
+    pub use crate::{audit::WriteOff, reports::Holding};
 }

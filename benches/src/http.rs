@@ -55,8 +55,12 @@ impl Server {
 
     /// `line` is the method with the target.
     pub fn json(&self, line: &str) -> Result<serde_json::Value> {
+        self.answer(line, String::new())
+    }
+
+    pub fn answer(&self, line: &str, body: String) -> Result<serde_json::Value> {
         let stream = &mut BufReader::new(TcpStream::connect(&self.address)?);
-        Ok(serde_json::from_slice(&self.send(stream, (line.into(), String::new()))?)?)
+        Ok(serde_json::from_slice(&self.send(stream, (line.into(), body))?)?)
     }
 
     /// Waits until it has loaded the log and caught up with its index, which shows in its use of the processor.

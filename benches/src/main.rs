@@ -3,6 +3,7 @@
 mod bare;
 mod cedar;
 mod console;
+mod custody;
 mod database;
 mod disposal;
 mod extremes;
@@ -32,8 +33,8 @@ fn main() -> Result<()> {
     let mut suites: Vec<_> = std::env::args().skip(1).collect();
     if suites.is_empty() {
         suites = [
-            "ledger", "who", "scale", "extremes", "import", "find", "disposal", "standing", "sealed",
-            "server", "console", "postgres", "growth",
+            "ledger", "who", "scale", "extremes", "import", "find", "disposal", "custody", "standing",
+            "sealed", "server", "console", "postgres", "growth",
         ]
         .map(String::from)
         .into();
@@ -51,6 +52,7 @@ fn main() -> Result<()> {
             "import" => import::run(scratch.path())?,
             "find" => find::run(scratch.path())?,
             "disposal" => disposal::run(scratch.path())?,
+            "custody" => custody::run(scratch.path())?,
             "standing" => standing::run(scratch.path())?,
             "growth" => growth::run(scratch.path())?,
             "sealed" => sealed::run(scratch.path())?,

@@ -14,7 +14,7 @@ use super::{
 use crate::{
     error::{Error, Result},
     ledger::Logged,
-    model::{Change, EntryId, Hash, Remedy, Seq, details::SEALED, event::Destroyed},
+    model::{Change, EntryId, Hash, Remedy, Seq, details::SEALED},
     proof::{InclusionProof, VerifierKey},
     query::View,
     state::DetailStatus,
@@ -69,14 +69,14 @@ pub fn canonical(mut statement: Value) -> Vec<u8> {
 }
 
 impl View {
-    /// The certificate for the destroy event `seq`. It needs the private key.
+    /// The certificate for the destruction or write-off at event `seq`. It needs the private key.
     pub fn certificate(&self, seq: Seq) -> Result<Certificate> {
         let mut statement = self.statement(seq)?;
         let proof = self.ledger.prove(seq, None)?;
         statement.dating = self.ledger.dating_in(seq, Some(proof.checkpoint()))?;
         let (key, seal, html) = self.sign(&statement, &proof, |key| {
             let evidence = certificate_page::evidence(&proof, key);
-            certificate_page::page("Certificate of destruction", &statement, evidence)
+            certificate_page::page(&format!("Certificate of {}", statement.subject()), &statement, evidence)
         })?;
         Ok(Certificate { statement, proof, key, seal, html })
     }
@@ -115,16 +115,18 @@ impl View {
             let read = |seq| self.ledger.log_reader().event_to_sign(query.at.state, seq);
             let earlier = read(seq.previous())?;
             let Logged { hash, event, .. } = read(seq)?;
-            let Change::Destroyed(Destroyed(step)) = &event.change else { return Ok(None) };
+            if !matches!(event.change, Change::Destroyed(_) | Change::WrittenOff(_)) {
+                return Ok(None);
+            }
             let despite = earlier.event.change.reason_despite_doubts().filter(|_| earlier.event.more);
             let despite =
                 despite.map(|reason| if earlier.opening.is_some() { SEALED } else { reason }.to_owned());
-            Ok(query.before(seq).redacted(|before| before.statement(hash, &event, step, despite)))
+            Ok(query.before(seq).redacted(|before| before.statement(hash, &event, despite)))
         })?;
         let Some(statement) = statement else {
             refuse!(NotFound, remedy = Remedy::ListDestructions, "event {seq} is not a destruction");
         };
-        let folder = statement.folder_destroyed.then_some(statement.folder_id);
+        let folder = statement.takes_the_folder().then_some(statement.folder_id);
         let records: Vec<_> = statement.records.iter().map(|record| record.id).chain(folder).collect();
         self.check_erased(&records, &format!("event {seq}")).map(|()| statement)
     }

@@ -10,7 +10,7 @@ use crate::{
         name::{self, count},
     },
     proof::{InclusionProof, VerifierKey},
-    query::Review,
+    query::{Cited, Review},
 };
 
 pub const STYLE: &str = include_str!("certificate.css");
@@ -42,7 +42,7 @@ pub fn unsigned(facts: &Statement, proof: Option<&InclusionProof>) -> String {
             pre { (proof) }
         }
     };
-    marked_unsigned(page("Unsigned certificate of destruction", facts, evidence))
+    marked_unsigned(page(&format!("Unsigned certificate of {}", facts.subject()), facts, evidence))
 }
 
 pub fn marked_unsigned(page: String) -> String {
@@ -96,24 +96,35 @@ fn actor(facts: &Statement) -> String {
     name::person(&facts.actor, facts.actor_full_name.as_deref())
 }
 
+fn fate(facts: &Statement) -> &'static str {
+    if facts.lost.is_some() { "lost" } else { "destroyed" }
+}
+
 fn summary(facts: &Statement) -> String {
     let (records, kept) = (count(facts.records.len(), "record"), count(facts.kept.len(), "record"));
-    let mut sentences =
-        vec![format!("On {}, {} destroyed {records} of {}.", facts.day, actor(facts), facts.folder)];
+    let what = format!("{records} of {}", facts.folder);
+    let act = match (&facts.lost, &facts.confirmation) {
+        (Some(_), _) => format!("wrote off {what} as lost. What is lost may still exist somewhere"),
+        (_, Some(said)) => format!("confirmed that {} had destroyed {what}", said.by),
+        (None, None) => format!("destroyed {what}"),
+    };
+    let mut sentences = vec![format!("On {}, {} {act}.", facts.day, actor(facts))];
     if let Some(written) = facts.written {
         let day = facts.timezone.day(written);
         sentences.push(format!(
             "That date was entered as history: the ledger recorded the event, and erased the content, on {day}."
         ));
     }
-    sentences.push(match (facts.folder_destroyed, facts.kept.is_empty()) {
+    sentences.push(match (facts.takes_the_folder(), facts.kept.is_empty()) {
         (true, true) if !facts.losses_accepted.is_empty() => {
             "The log shows nothing more of the folder; content that a lost event filed may still be stored."
                 .into()
         }
         (true, true) if facts.sealed => "Its sealed names, fields and hashes were erased with it.".into(),
         (true, true) => "Nothing of the folder remains in this ledger but names, fields and hashes.".into(),
-        (true, false) => format!("The folder was destroyed too, but {kept} of it remained, as listed below."),
+        (true, false) => {
+            format!("The folder was {} too, but {kept} of it remained, as listed below.", fate(facts))
+        }
         (false, _) => format!("The folder remained, with {kept} kept back."),
     });
     let doubted = facts.records.iter().filter(|record| !record.doubts.is_empty()).count();
@@ -126,6 +137,15 @@ fn particulars(facts: &Statement) -> Markup {
     let Versioned { name, version } = &facts.schedule;
     let not_applied = |other| format!("{other}, the series' authority at the time of the destruction");
     let title = facts.series_title.as_ref().map(|title| format!(" — {title}")).unwrap_or_default();
+    let cited = |event: &Cited| {
+        let person = name::person(&event.actor, event.actor_full_name.as_deref());
+        format!("on {} by {person} (event {})", event.day, event.seq)
+    };
+    let act = match (&facts.lost, &facts.confirmation) {
+        (Some(_), _) => "Written off",
+        (_, Some(_)) => "Confirmed",
+        (None, None) => "Destroyed",
+    };
     labelled_rows([
         ("Organisation", facts.organisation.clone()),
         ("Series", Some(format!("{}{title}", facts.series))),
@@ -137,7 +157,15 @@ fn particulars(facts: &Statement) -> Markup {
         ("Alternate event", facts.alternate_date.map(|date| date.to_string())),
         ("Review", facts.review.as_ref().map(Review::in_words)),
         ("Inclusive dates", facts.inclusive_dates.map(|[first, last]| format!("{first} to {last}"))),
-        ("Destroyed", Some(format!("{} {zone} by {}", facts.offset.clock(facts.time), actor(facts)))),
+        (
+            "Ordered",
+            (!facts.orders.is_empty()).then(|| Vec::from_iter(facts.orders.iter().map(cited)).join("; ")),
+        ),
+        ("Destroyed by", facts.confirmation.as_ref().map(|said| said.by.clone())),
+        ("Method", facts.confirmation.as_ref().map(|said| said.method.clone())),
+        ("Reported missing", facts.lost.as_ref().and_then(|lost| lost.reported.as_ref()).map(cited)),
+        ("Reason", facts.lost.as_ref().map(|lost| lost.reason.clone())),
+        (act, Some(format!("{} {zone} by {}", facts.offset.clock(facts.time), actor(facts)))),
         ("Recorded", facts.written.map(|written| format!("{} {zone}", zone.local(written)))),
         ("By outside clocks", facts.dating.as_ref().map(Dating::in_words)),
         ("Kept fields", (!facts.folder_fields.is_empty()).then(|| fields_in_words(&facts.folder_fields))),
@@ -174,14 +202,16 @@ fn destroyed(facts: &Statement) -> Markup {
             td.date { @if let Some(due) = record.due { (due) } }
             td {
                 @for part in &record.content { code { (part.hash_in_words()) } br; }
-                @if record.content.is_empty() { "paper record" br; }
+                @if record.content.is_empty() && record.checksum.is_none() { "paper record" br; }
+                @if let Some(place) = &record.place { "kept at " (place) br; }
+                @if let Some(checksum) = &record.checksum { "its keeper's checksum: " code { (checksum) } br; }
                 @for part in &record.other_parts { code { (part.hash_in_words()) " (earlier content or \
                     annotation)" } br; }
             }
         }
     };
     let headings = ["Record", "Filed", "Due", "BLAKE3 hash of the content"];
-    section("Records destroyed", &headings, facts.records.iter().map(row))
+    section(&format!("Records {}", fate(facts)), &headings, facts.records.iter().map(row))
 }
 
 fn doubts(facts: &Statement) -> Markup {

@@ -283,6 +283,7 @@ fn standing_on_arrival(at: AsOf, entry: EntryIx) -> Vec<Seq> {
         seqs.extend(Lock::placed_on(at.state.as_of(arrival), step));
         seqs.extend(at.state.as_of(arrival).own_seal(step).map(|seal| seal.set));
         seqs.extend(at.state.as_of(arrival).read_log(step).map(|(_, asked)| asked));
+        seqs.extend(at.state.as_of(arrival).owner_setting(step).map(|(.., set)| set));
         if let Some(life) = &node.lifecycle {
             seqs.extend(life.holds.at(arrival).map(|(_, hold, _)| hold.placed));
             seqs.extend(life.properties.at(arrival).map(|(_, _, set)| set));

@@ -10,7 +10,9 @@ use crate::{
     error::Result,
     model::{Blob, Day, Hash, Moment, Privilege, Right, Seq, Zone},
     proof::{InclusionProof, VerifierKey},
-    query::{Cited, Contents, DisposalList, Fate, Fates, ListedRecord, ListedSeries, Query, View},
+    query::{
+        Cited, Confirmation, Contents, DisposalList, Fate, Fates, ListedRecord, ListedSeries, Query, View,
+    },
     rules::List,
     state::{EntryIx, Listed},
 };
@@ -60,8 +62,17 @@ pub struct ListStatement {
     pub runs: Vec<Run>,
     /// What it destroyed.
     pub destroyed: Vec<ListedSeries>,
+    /// How many paper records a recorded shredding covers.
+    #[serde(skip)]
+    pub(crate) shredded: usize,
     /// How many paper records went later than any shredding that is recorded.
     pub unshredded: usize,
+    /// Who confirmed the destruction of its external records, and how that was done. The first event of each kind.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub confirmations: Vec<Confirmation>,
+    /// How many external records those cover.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub confirmed: Option<usize>,
     /// What it did not destroy. The annex has the reason for each.
     pub kept: Vec<KeptGroup>,
     /// The annex's hash and size.
@@ -214,7 +225,7 @@ impl<'a> Query<'a> {
         let shreddings = list.state.shreddings.until(self.at.seq);
         let is_shredded =
             |erased| shreddings.iter().any(|(seq, paper)| *seq > erased && paper.on >= journal.day(erased));
-        let mut unshredded = 0;
+        let (mut shredded, mut unshredded, mut confirmed, mut confirmations) = (0, 0, 0, BTreeMap::new());
         let annex = ListedRecord::csv(contents.in_order().into_iter().map(|row| {
             let record = contents.describe(row);
             if let Some(erased) = record.erased.filter(|_| record.fate == Fate::Destroyed) {
@@ -229,7 +240,16 @@ impl<'a> Query<'a> {
                 let run = runs.entry((day, actor)).or_insert_with(first);
                 let [first, last] = run.events;
                 (run.records, run.events) = (run.records + 1, [first.min(erased), last.max(erased)]);
-                unshredded += usize::from(record.paper && !is_shredded(erased));
+                match self.confirmation(row.record) {
+                    Some(said) => {
+                        confirmed += 1;
+                        confirmations
+                            .entry((day, actor, said.by.clone(), said.method.clone()))
+                            .or_insert(said);
+                    }
+                    None if is_shredded(erased) => shredded += usize::from(record.paper),
+                    None => unshredded += usize::from(record.paper),
+                }
                 gone.push(row);
             } else {
                 let ListedRecord { fate, ref path, ref why, .. } = record;
@@ -253,6 +273,9 @@ impl<'a> Query<'a> {
             runs: runs.into_values().map(with_full_name).collect(),
             destroyed: contents.totals(gone.into_iter()),
             unshredded,
+            shredded,
+            confirmations: confirmations.into_values().collect(),
+            confirmed: Some(confirmed).filter(|confirmed| *confirmed > 0),
             kept: kept.into_values().collect(),
             annex: Blob { blake3: Hash::of(&annex), size: annex.len() as u64 },
             times_given: list.state.proposed <= journal.head.given_through,

@@ -11,7 +11,7 @@ use super::{
 use crate::{
     model::name::{self, count},
     proof::{InclusionProof, VerifierKey},
-    query::{Cited, DisposalList, Fate, ListedSeries, MadeCredential, Shredding, Withdrawal},
+    query::{Cited, Confirmation, DisposalList, Fate, ListedSeries, MadeCredential, Shredding, Withdrawal},
 };
 
 /// Beyond these, the annex or the log has the rest.
@@ -80,11 +80,16 @@ fn summary(facts: &ListStatement) -> String {
             records - paper,
             "The stored content of {} was erased; unsealed names, fields and hashes remain in the ledger.",
         ),
-        (paper - facts.unshredded, "The paper of {} was destroyed as recorded below."),
+        (facts.shredded, "The paper of {} was destroyed as recorded below."),
         (
             facts.unshredded,
             "The paper of {} was released for destruction; nobody has yet recorded that it was done.",
         ),
+        (
+            facts.confirmed.unwrap_or(0),
+            "The destruction of {} outside the ledger was confirmed as recorded below.",
+        ),
+        (facts.list.lost, "The ledger wrote off {} as lost; what is lost may still exist somewhere."),
         (doubted, "There were doubts about {}."),
     ];
     let present = parts.into_iter().filter(|(records, _)| *records > 0);
@@ -138,6 +143,9 @@ fn particulars(facts: &ListStatement) -> Markup {
         let method = short(&paper.method);
         format!("{} on {}, by {method}; recorded by {}", short(&paper.by), paper.on, by(&paper.event))
     };
+    let confirmation = |said: &Confirmation| {
+        format!("{}, by {}; confirmed by {}", short(&said.by), short(&said.method), by(&said.event))
+    };
     let run = |run: &super::Run| {
         let [first, last] = run.events;
         let events =
@@ -152,6 +160,7 @@ fn particulars(facts: &ListStatement) -> Markup {
         ("By outside clocks", dating),
         ("Wait", list.ready_on.map(wait)),
         ("Carried out", latest(&facts.runs, run)),
+        ("Confirmed", latest(&facts.confirmations, confirmation)),
         ("Paper destroyed", latest(&list.shreddings, shredding)),
         ("Withdrawn", list.withdrawal.as_ref().map(withdrawn)),
         ("Credentials", credentials(list)),
@@ -212,6 +221,9 @@ fn kept(facts: &ListStatement) -> Markup {
             Fate::NotDue => "No longer due",
             Fate::ListClosed => "List closed",
             Fate::ErasedOtherwise => "Erased another way",
+            Fate::Away => "Out or missing",
+            Fate::Ordered => "Not confirmed",
+            Fate::Lost => "Lost",
             Fate::Listed | Fate::Ready | Fate::Destroyed => "Not yet carried out",
         };
         html! {

@@ -54,6 +54,6 @@ pub use register::{DestroyedRecord, Erasure};
 pub use signature::BAG_DOMAIN;
 pub use signature::PACKAGE_DOMAIN;
 pub use spans::{Interval, RestrictionSpan};
-pub use statement::{CertifiedRecord, KeptRecord, Statement};
+pub use statement::{CertifiedRecord, KeptRecord, Statement, WriteOff};
 pub use summary::{DiffSummary, EntryChange, EntryChangeKind, Reversal, ReversalKind};
 pub use verify::{Anchors, Finding, FindingKind, Verification};

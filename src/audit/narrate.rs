@@ -113,6 +113,9 @@ fn action(viewpoint: Viewpoint, event: &Event) -> String {
             let reason = e.reason.as_ref().map(|reason| format!(": {reason}")).unwrap_or_default();
             format!("restored {}{reason}", path(e.entry))
         }
+        C::Purged(e) if let Some(said) = &e.confirmed => {
+            format!("confirmed that {} destroyed the deleted {}: {}", said.by, path(e.entry), said.method)
+        }
         C::Purged(e) => format!("purged {}, erasing its content: {}", path(e.entry), e.reason),
 
         // Content and metadata.
@@ -186,6 +189,9 @@ fn action(viewpoint: Viewpoint, event: &Event) -> String {
         }
         C::Transferred(e) => format!("transferred {}", taken(&e.0, &path(e.0.entry))),
         C::Accessioned(e) => format!("accessioned {}", taken(&e.0, &path(e.0.entry))),
+        C::Destroyed(e) if let Some(said) = &e.0.confirmed => {
+            format!("confirmed that {} destroyed {}: {}", said.by, taken(&e.0, &path(e.0.entry)), said.method)
+        }
         C::Destroyed(e) => format!("destroyed {}", taken(&e.0, &path(e.0.entry))),
         C::Recalled(e) => {
             let records = count(e.records.len(), "record");
@@ -211,6 +217,43 @@ fn action(viewpoint: Viewpoint, event: &Event) -> String {
             e.source
         ),
         C::Unretained(e) => format!("lifted the retention of {}: {}", path(e.entry), e.reason),
+
+        // Owners and custody.
+        C::OwnerSet(e) => match &e.group {
+            Some(group) => format!("made {group} the owner of {}", path(e.entry)),
+            None => format!("unset the owner of {}", path(e.entry)),
+        },
+        C::PlaceSet(e) => format!("set the place of {} to {}", path(e.entry), e.place),
+        C::CheckedOut(e) => {
+            let until = e.until.map(|until| format!(", until {until}")).unwrap_or_default();
+            format!("checked out {} to {}{until}", path(e.entry), e.to)
+        }
+        C::ReportedMissing(e) => format!("reported {} missing: {}", path(e.entry), e.reason),
+        C::CheckedIn(e) => format!("checked in {}", path(e.entry)),
+        C::ChecksumSet(e) => {
+            format!("set the checksum of {} to {}, for {}", path(e.entry), e.checksum, bytes(e.size))
+        }
+        C::BarcodeSet(e) => format!("gave {} the barcode {}", path(e.entry), e.barcode),
+        C::ShelfDefined(e) => {
+            let barcode = e.barcode.as_ref().map(|barcode| format!(", with the barcode {barcode}"));
+            format!("defined the shelf {}{}", quote(&e.name), barcode.unwrap_or_default())
+        }
+        C::DestructionOrdered(e) => {
+            format!(
+                "{} {} of {}",
+                ordered(e.keeper.as_deref()),
+                count(e.records.len(), "record"),
+                path(e.entry)
+            )
+        }
+        C::PurgeOrdered(e) => {
+            format!("{} the deleted {}: {}", ordered(e.keeper.as_deref()), path(e.entry), e.reason)
+        }
+        C::WrittenOff(e) => {
+            let records = format!("{} of ", count(e.records.len(), "record"));
+            let part = if e.folder || e.records == [e.entry] { "" } else { &records };
+            format!("wrote off {part}{} as lost: {}", path(e.entry), e.reason)
+        }
 
         // Holds and matters.
         C::Frozen(e) => format!("froze {} under the hold {}: {}", path(e.entry), quote(&e.hold), e.reason),
@@ -308,16 +351,22 @@ fn taken(step: &Step, path: &str) -> String {
     }
 }
 
+fn ordered(keeper: Option<&str>) -> String {
+    keeper.map_or("ordered the destruction of".into(), |keeper| format!("ordered {keeper} to destroy"))
+}
+
 fn in_brackets(facts: &MatterFacts) -> String {
     let given: Vec<_> = facts.given().map(|(label, text)| format!("{label}: {text}")).collect();
     if given.is_empty() { String::new() } else { format!(" ({})", given.join("; ")) }
 }
 
 fn safeguards(set: &SafeguardsSet) -> String {
-    if set.stages.is_empty() {
+    if set.stages.is_empty() && !set.owners {
         return format!("turned safeguards off from {}", set.from);
     }
-    let groups = set.stages.iter().map(|group| quote(group)).collect::<Vec<_>>().join(", then ");
+    let owners = set.owners.then(|| "the records' owner".to_owned());
+    let groups =
+        Vec::from_iter(owners.into_iter().chain(set.stages.iter().map(|group| quote(group)))).join(", then ");
     let wait = count(set.wait_days.into(), "day");
     format!("set safeguards from {}: approval by {groups}, and a wait of {wait}", set.from)
 }
@@ -392,6 +441,12 @@ pub fn affects_descendant(change: &Change, kind: EntryKind) -> bool {
         | C::HistoryAttested(_)
         | C::DetailsSealed(_)
         | C::Renamed(_)
+        | C::OwnerSet(_)
+        | C::PlaceSet(_)
+        | C::CheckedOut(_)
+        | C::ReportedMissing(_)
+        | C::CheckedIn(_)
+        | C::WrittenOff(_)
         | C::Moved(_) => true,
         C::UserAdded(_)
         | C::GroupAdded(_)
@@ -439,6 +494,11 @@ pub fn affects_descendant(change: &Change, kind: EntryKind) -> bool {
         | C::EntryCreated(_)
         | C::Deleted(_)
         | C::Restored(_)
+        | C::ChecksumSet(_)
+        | C::BarcodeSet(_)
+        | C::ShelfDefined(_)
+        | C::DestructionOrdered(_)
+        | C::PurgeOrdered(_)
         | C::Purged(_) => false,
     }
 }

@@ -9,7 +9,7 @@ use crate::{
     error::Result,
     ledger::Logged,
     model::{Change, Day, EntryId, EntryKind, EntryRef, Moment, Seq, Versioned, details::SEALED},
-    query::{Cited, Query, View, cited_for, nearest_field},
+    query::{Cited, Confirmation, Query, View, cited_for, nearest_field},
     rules::{Certifier, retention},
     state::EntryIx,
 };
@@ -21,6 +21,8 @@ keywords! {
         Destroyed = "destroyed",
         /// After it was deleted, for a stated reason.
         Purged = "purged",
+        /// It was missing, and was written off. Nobody says that it was destroyed.
+        Lost = "lost",
     }
 }
 
@@ -34,7 +36,7 @@ pub struct DestroyedRecord {
     pub path: String,
     /// Its filing date.
     pub filed: Day,
-    /// Whether it was destroyed or purged.
+    /// Whether it was destroyed, purged or lost.
     pub how: Erasure,
     /// The event, and who did it. For a destruction, this is the certificate's event.
     pub event: Cited,
@@ -56,8 +58,14 @@ pub struct DestroyedRecord {
     pub proposed: Option<Cited>,
     /// Its approvals, one for each stage.
     pub approved: Vec<Cited>,
-    /// The reason for a purge.
+    /// The reason for a purge or a write-off.
     pub reason: Option<String>,
+    /// For an external record: who destroyed it, and how.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub confirmation: Option<Confirmation>,
+    /// Whether the event has a certificate. One about a deleted record has none.
+    #[serde(default)]
+    pub has_certificate: bool,
 }
 
 impl View {
@@ -123,11 +131,13 @@ impl Query<'_> {
     fn register_rows(self, logged: &Logged, records: &[EntryIx]) -> Vec<DestroyedRecord> {
         let at = self.at;
         let seq = logged.event.seq;
-        let (how, reason) = match &logged.event.change {
-            Change::Purged(_) if logged.opening.is_some() => (Erasure::Purged, Some(SEALED.to_owned())),
-            Change::Purged(purged) => (Erasure::Purged, Some(purged.reason.clone())),
-            _ => (Erasure::Destroyed, None),
+        let how = match logged.event.change {
+            Change::Purged(_) => Erasure::Purged,
+            Change::WrittenOff(_) => Erasure::Lost,
+            _ => Erasure::Destroyed,
         };
+        let reason = logged.event.change.sealable_text().filter(|_| how != Erasure::Destroyed);
+        let reason = reason.map(|reason| if logged.opening.is_some() { SEALED } else { reason }.to_owned());
         let enclosing = |kind| at.enclosing(*records.first()?, kind);
         let folder = enclosing(EntryKind::RecordFolder);
         let series = enclosing(EntryKind::Series).map(|series| self.path(series));
@@ -158,6 +168,8 @@ impl Query<'_> {
                 proposed: list.map(|list| self.cite(list.state.proposed)),
                 approved: approvals.map(|(seq, _)| self.cite(*seq)).collect(),
                 reason: reason.clone(),
+                has_certificate: at.is_live(*record),
+                confirmation: self.as_of(seq).confirmation(*record),
             }
         };
         records.iter().map(row).collect()

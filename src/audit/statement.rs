@@ -1,17 +1,20 @@
 //! What a certificate of destruction says.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 
 use schemars::JsonSchema;
 use serde::Serialize;
 
 use crate::{
     model::{
-        Action, Blob, Day, EntryId, EntryKind, Event, Fields, Final, Hash, Offset, Seq, Step, Timestamp,
-        Versioned, Zone,
+        Action, Blob, Change, Day, EntryId, EntryKind, Event, Fields, Final, Hash, Offset, Seq, Timestamp,
+        Versioned, Zone, details::SEALED,
     },
-    query::{Query, Review, cited_for, nearest_field, retention_in_words},
-    rules::{Bar, Certifier, Course, Doubt, Gate, Standing, retention, supersessions_without_successor},
+    query::{Cited, Confirmation, Query, Review, cited_for, nearest_field, retention_in_words},
+    rules::{
+        Bar, Certifier, Course, Doubt, Gate, Standing, away, open_order, place_holder, retention,
+        supersessions_without_successor,
+    },
     state::EntryIx,
 };
 
@@ -96,6 +99,27 @@ pub struct Statement {
     /// Between which outside times the event was written, where a witness or an authority says.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub dating: Option<super::Dating>,
+    /// Present where the records were external: who destroyed them, and how. `actor` confirmed that.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub confirmation: Option<Confirmation>,
+    /// The orders that were confirmed.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub orders: Vec<Cited>,
+    /// Present where the records were lost, and written off. Then this certifies no destruction.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub lost: Option<WriteOff>,
+}
+
+/// How missing records came to be written off.
+#[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
+#[non_exhaustive]
+pub struct WriteOff {
+    /// The reason that was given.
+    pub reason: String,
+    /// The report that they were missing.
+    pub reported: Option<Cited>,
+    /// Whether the folder was written off too.
+    pub folder: bool,
 }
 
 /// A record that was destroyed.
@@ -119,6 +143,12 @@ pub struct CertifiedRecord {
     /// Its fields that its seal keeps in the open.
     #[serde(skip_serializing_if = "Fields::is_empty")]
     pub fields: Fields,
+    /// Where it was kept, if it was external.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub place: Option<String>,
+    /// An external file's checksum.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub checksum: Option<String>,
 }
 
 /// A record that a destruction left.
@@ -137,29 +167,36 @@ pub struct KeptRecord {
     pub accessioned: bool,
     /// For how long it was retained, if it was.
     pub retained: Option<String>,
-    /// Why safeguards or a lock kept it, if it was due.
+    /// Why safeguards, a lock or custody kept it, if it was due.
     pub withheld: Option<String>,
+}
+
+impl Statement {
+    /// What follows "Certificate of".
+    pub(super) fn subject(&self) -> &'static str {
+        if self.lost.is_some() { "loss" } else { "destruction" }
+    }
+
+    pub(super) fn takes_the_folder(&self) -> bool {
+        self.folder_destroyed || self.lost.as_ref().is_some_and(|lost| lost.folder)
+    }
 }
 
 impl Query<'_> {
     /// `self` stands just before the event. `despite` is the reason that was given to go on despite doubts.
-    pub(super) fn statement(
-        self,
-        hash: Hash,
-        event: &Event,
-        step: &Step,
-        despite: Option<String>,
-    ) -> Option<Statement> {
+    pub(super) fn statement(self, hash: Hash, event: &Event, despite: Option<String>) -> Option<Statement> {
         let at = self.at;
         let journal = &self.at.state.journal;
         let seq = event.seq;
-        let folder = at.state.find_id(step.entry)?;
+        let change = &event.change;
+        let entry = at.state.find_id(change.entry()?).filter(|entry| at.is_live(*entry))?;
+        let folder = at.enclosing(entry, EntryKind::RecordFolder)?;
         let series = at.enclosing(folder, EntryKind::Series)?;
         let cut = at.cut(folder)?;
         let mut course = Course::of(at, folder)?;
-        let taken = || step.records.iter().filter_map(|id| at.state.find_id(*id));
+        let taken = || at.state.find_ids(change.erased()).flatten();
         let mut gate = Gate::new(self.viewpoint, journal.day(seq));
-        let barred: HashMap<_, _> = gate.plan(&mut course, Action::Destroy).1.into_iter().collect();
+        let barred: HashMap<_, _> = gate.plan_of(&mut course, change).1.into_iter().collect();
         let kept = |record| self.kept(record, journal.day(seq), barred.get(&record));
         let lists = Certifier::of(self.viewpoint, seq).lists_behind(&event.change);
         let certified =
@@ -173,6 +210,16 @@ impl Query<'_> {
             .filter(|item| at.is_document(*item) && !at.was_destroyed_elsewhere(*item))
             .filter(|item| !at.state.as_of(seq).is_erased(*item));
         let unreplaced = supersessions_without_successor(self.viewpoint, folder, taken());
+        let orders =
+            BTreeSet::from_iter(taken().filter_map(|record| open_order(at, record)).map(|(seq, _)| seq));
+        let lost = match change {
+            Change::WrittenOff(lost) => Some(WriteOff {
+                reason: if event.sealed.is_some() { SEALED.into() } else { lost.reason.clone() },
+                reported: away(at, entry).map(|away| self.cite(away.since)),
+                folder: lost.folder,
+            }),
+            _ => None,
+        };
         Some(Statement {
             ledger: journal.head.origin(),
             dating: None,
@@ -191,8 +238,11 @@ impl Query<'_> {
             authority,
             citation: cited_for(at, folder, cut, "citation"),
             folder: self.path(folder),
-            folder_id: step.entry,
-            folder_destroyed: step.folder,
+            folder_id: at.id(folder),
+            folder_destroyed: change.erases_its_folder() && lost.is_none(),
+            confirmation: taken().next().and_then(|record| self.as_of(seq).confirmation(record)),
+            orders: orders.into_iter().map(|seq| self.cite(seq)).collect(),
+            lost,
             cutoff_instruction: retention::instruction(at, folder)?.1.in_words(),
             cutoff_eligible: cut.eligible,
             schedule: cut.schedule.clone(),
@@ -226,6 +276,8 @@ impl Query<'_> {
             other_parts: others.map(|part| part.blob).collect(),
             doubts: doubts.unwrap_or_default(),
             fields: self.fields(record),
+            place: place_holder(at, record).and_then(|holder| at.own_place(holder)).map(Into::into),
+            checksum: at.checksum(record).map(|(checksum, _)| checksum.into()),
         }
     }
 

@@ -8,7 +8,7 @@ recordkeep trusts --as: whoever can write the ledger's files can act as anyone.
 Exit status: 0 done, 1 refused or not verified, 2 bad usage or input, 3 the storage failed.";
 
 /// Each subcommand by its name; or, where it is derived and so has no examples of its own, by its examples.
-const GROUPS: [(&str, &[&str]); 14] = [
+const GROUPS: [(&str, &[&str]); 15] = [
     ("Start", &["demo", "init", "upgrade", "apply", "serve", "password", "token", "completions"]),
     (
         "Ask",
@@ -72,6 +72,31 @@ const GROUPS: [(&str, &[&str]); 14] = [
             "seal-details",
             "log-reads /Personnel --as ann",
             "stop-logging-reads /Personnel --reason \"No longer confidential\" --as ann",
+        ],
+    ),
+    (
+        "Owners and custody",
+        &[
+            "set-owner /Finance finance --as ann",
+            "set-owner /Finance --unset --as ann",
+            "holdings",
+            "set-place \"/HR/Box 12\" A-12-3 --as bo",
+            "set-place /Orders/2020/4711 s3://orders/4711.pdf --as bo",
+            "set-checksum /Orders/2020/4711 sha256:9f86d081884c7d65 48213 --as bo",
+            "set-barcode \"/HR/Box 12\" 004711 --as bo",
+            "define-shelf A-12-3 --as ann",
+            "shelves",
+            "labels",
+            "scan",
+            "check-out \"/HR/Box 12\" Finance --until 2035-06-30 --as bo",
+            "check-in \"/HR/Box 12\" --as bo",
+            "report-missing \"/HR/Box 7\" --reason \"Not on its shelf\" --as bo",
+            "order-destruction",
+            "pull-list",
+            "confirm-destruction",
+            "order-purge",
+            "confirm-purge",
+            "write-off",
         ],
     ),
     (

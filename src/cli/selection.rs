@@ -4,7 +4,7 @@ use clap::{Arg, ArgAction, ArgMatches, value_parser};
 
 use crate::model::{Filter, Hash};
 
-const SUBCOMMANDS: [&str; 12] = [
+const SUBCOMMANDS: [&str; 14] = [
     "freeze",
     "unfreeze",
     "set-event",
@@ -17,6 +17,8 @@ const SUBCOMMANDS: [&str; 12] = [
     "retain",
     "unretain",
     "clear-unreadable",
+    "set-owner",
+    "set-place",
 ];
 /// Arguments that may also be given as options, which reads better once the entry is gone.
 const NAMEABLE: [&str; 3] = ["event", "date", "tag"];

@@ -29,9 +29,14 @@ impl Ledger {
 
     /// Called with the write lock held, before an erasure is staged or finished.
     pub(super) fn check_may_erase(&self) -> Result<()> {
-        self.stop_if_lost()?;
-        self.check_undamaged()?;
+        self.check_trusted()?;
         self.0.keys.check_named_key()
+    }
+
+    /// Called too before a keeper is told to destroy anything, since a hold may be among what was lost.
+    pub(crate) fn check_trusted(&self) -> Result<()> {
+        self.stop_if_lost()?;
+        self.check_undamaged()
     }
 
     pub(super) fn check_may_sign(&self) -> Result<()> {

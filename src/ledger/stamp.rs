@@ -22,7 +22,8 @@ pub fn relies_on_its_date(state: &State, change: &Change) -> bool {
     match change {
         Change::CutOff(_) | Change::ReviewConcluded(_) => true,
         Change::DisposalProposed(_) | Change::DisposalApproved(_) => true,
-        Change::Purged(_) => state.catalog.safeguarding.is_used(state.seq()),
+        Change::DestructionOrdered(_) | Change::WrittenOff(_) => true,
+        Change::Purged(_) | Change::PurgeOrdered(_) => state.catalog.safeguarding.is_used(state.seq()),
         _ => change.step().is_some(),
     }
 }
@@ -32,9 +33,12 @@ pub fn relies_on_its_date(state: &State, change: &Change) -> bool {
 #[inline]
 pub fn depends_on_the_clock(state: &State, change: &Change) -> bool {
     match change {
-        Change::SafeguardsSet(_) | Change::Purged(_) | Change::ReviewPostponed(_) => true,
+        Change::SafeguardsSet(_)
+        | Change::Purged(_)
+        | Change::PurgeOrdered(_)
+        | Change::ReviewPostponed(_) => true,
         Change::Unfrozen(_) | Change::StandingQueryEnded(_) | Change::MatterClosed(_) => true,
-        Change::MemberAdded(_) => state.catalog.safeguarding.is_used(state.seq()),
+        Change::MemberAdded(_) | Change::OwnerSet(_) => state.catalog.safeguarding.is_used(state.seq()),
         Change::LinkAdded(link) => link.kind == SUPERSEDES,
         _ => relies_on_its_date(state, change),
     }

@@ -478,7 +478,7 @@ pub enum Command {
     SetStandingQuery {
         /// The matter's short name, which is also the name of its hold.
         hold: String,
-        /// The query, written as for `find`, but without is:, hold: or due:.
+        /// The query, written as for `find`, but without is:, hold:, due:, owner: or place:.
         query: Filter,
         /// Why these records must be held; kept in the log.
         reason: String,
@@ -494,10 +494,13 @@ pub enum Command {
     /// Sets who must approve an erasure. Once safeguards are on, a change takes effect after 30 days.
     #[non_exhaustive]
     SetSafeguards {
-        /// Up to five groups, in the order in which they approve. An empty list turns safeguards off.
+        /// Up to five groups, in the order in which they approve. With none, and no owners, safeguards are off.
         stages: Vec<String>,
         /// How many days to wait after the last approval before records can be destroyed, up to 180.
         wait_days: u16,
+        /// Whether each list must first be approved by the group that owns its records.
+        #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+        owners: bool,
     },
     /// Puts the records that are due for destruction on a list, for approval.
     #[non_exhaustive]
@@ -702,6 +705,129 @@ pub enum Command {
         /// How you know that it does not concern the matter; kept in the log.
         reason: String,
     },
+    /// Sets the group that answers for an entry and all below it. Being an owner grants no right.
+    #[non_exhaustive]
+    SetOwner {
+        /// The series or folder, by its path or UUID.
+        entry: EntryRef,
+        /// The group. A null unsets it.
+        #[serde(deserialize_with = "Option::deserialize")]
+        group: Option<String>,
+    },
+    /// Says where a paper or external record is kept. From then on its destruction is ordered, and then confirmed.
+    #[non_exhaustive]
+    SetPlace {
+        /// The record or record folder, by its path or UUID.
+        entry: EntryRef,
+        /// A shelf or a URI. It can be changed later, but not removed.
+        place: String,
+    },
+    /// Lends a box or an external record. No step takes it until it is back.
+    #[non_exhaustive]
+    CheckOut {
+        /// The record or record folder, by its path or UUID.
+        entry: EntryRef,
+        /// Who borrows it.
+        to: String,
+        /// The day by which it must be back.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        until: Option<Day>,
+    },
+    /// Reports that a box or an external record cannot be found. No step takes it until it is checked in.
+    #[non_exhaustive]
+    ReportMissing {
+        /// The record or record folder, by its path or UUID.
+        entry: EntryRef,
+        /// What is known of its loss; kept in the log.
+        reason: String,
+    },
+    /// Takes back a box or an external record that was out or missing.
+    #[non_exhaustive]
+    CheckIn {
+        /// The record or record folder, by its path or UUID.
+        entry: EntryRef,
+    },
+    /// Records the checksum and size of an external file. Changing them needs the right to change contents.
+    #[non_exhaustive]
+    SetChecksum {
+        /// The record, by its path or UUID.
+        entry: EntryRef,
+        /// The checksum, after the name of its algorithm: "sha256:9f86d0…".
+        checksum: String,
+        /// The size, in bytes.
+        size: u64,
+    },
+    /// Gives a box or a record the barcode of a label that it already has.
+    #[non_exhaustive]
+    SetBarcode {
+        /// The record or record folder, by its path or UUID.
+        entry: EntryRef,
+        /// What a scanner reads from the label. It is never sealed.
+        barcode: String,
+    },
+    /// Defines a shelf, so that it has a label and can be scanned; or changes its barcode.
+    #[non_exhaustive]
+    DefineShelf {
+        /// Its name, such as A-12-3. That is the place of what is shelved there.
+        name: String,
+        /// What a scanner reads from its label, if it has one already.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        barcode: Option<String>,
+    },
+    /// Orders the destruction of a folder's external records that are due. They exist until that is confirmed.
+    #[non_exhaustive]
+    OrderDestruction {
+        /// The record folder, by its path or UUID.
+        entry: EntryRef,
+        /// The user who is to destroy them, and may then confirm it with no other right.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        keeper: Option<String>,
+    },
+    /// Confirms that a folder's external records were destroyed as ordered. This cannot be undone.
+    #[non_exhaustive]
+    ConfirmDestruction {
+        /// The record folder, by its path or UUID.
+        entry: EntryRef,
+        /// The person, firm or program that did it. It is never sealed.
+        by: String,
+        /// How it was done, such as "cross-cut shredding".
+        method: String,
+        /// Ordered records that were not destroyed.
+        #[serde(default, skip_serializing_if = "Vec::is_empty")]
+        except: Vec<EntryRef>,
+        /// Instead of `except`: the only records that were destroyed.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        only: Option<Vec<EntryRef>>,
+    },
+    /// Orders the destruction of a deleted external record. It exists until that is confirmed.
+    #[non_exhaustive]
+    OrderPurge {
+        /// The UUID of a deleted record.
+        entry: EntryRef,
+        /// Why it is to be destroyed; kept in the log.
+        reason: String,
+        /// The user who is to destroy it, and may then confirm it with no other right.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        keeper: Option<String>,
+    },
+    /// Confirms that a deleted external record was destroyed as ordered. This cannot be undone.
+    #[non_exhaustive]
+    ConfirmPurge {
+        /// The UUID of a deleted record.
+        entry: EntryRef,
+        /// The person, firm or program that did it. It is never sealed.
+        by: String,
+        /// How it was done, such as "cross-cut shredding".
+        method: String,
+    },
+    /// Disposes of a missing record or box as lost, if it could otherwise be destroyed. This cannot be undone.
+    #[non_exhaustive]
+    WriteOff {
+        /// The record or record folder, by its path or UUID.
+        entry: EntryRef,
+        /// How it was searched for; kept in the log.
+        reason: String,
+    },
 }
 
 /// Distinguishes a null, which clears a setting, from an absent field, which leaves it unchanged.
@@ -736,6 +862,8 @@ impl Command {
             | Self::Close { entry }
             | Self::Reopen { entry }
             | Self::ClearUnreadable { entry, .. }
+            | Self::SetOwner { entry, .. }
+            | Self::SetPlace { entry, .. }
             | Self::Retain { entry, .. }
             | Self::Unretain { entry, .. } => *entry = other,
             _ => return None,

@@ -116,7 +116,12 @@ impl Command {
 
     /// `set_safeguards`.
     pub fn set_safeguards(stages: impl IntoIterator<Item: Into<String>>, wait_days: u16) -> Self {
-        Self::SetSafeguards { stages: stages.into_iter().map(Into::into).collect(), wait_days }
+        Self::SetSafeguards { stages: stages.into_iter().map(Into::into).collect(), wait_days, owners: false }
+    }
+
+    /// `set_safeguards`, where the owners approve first.
+    pub fn set_safeguards_with_owners(stages: impl IntoIterator<Item: Into<String>>, wait_days: u16) -> Self {
+        Self::SetSafeguards { stages: stages.into_iter().map(Into::into).collect(), wait_days, owners: true }
     }
 
     /// `propose_disposal`.

@@ -13,7 +13,7 @@ pub const ERASED: &str = "[erased]";
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Details {
-    /// The event's name, tag, link kind, version group, reason or source. No event has two of those.
+    /// The event's name, tag, link kind, version group, reason, source, place, borrower or checksum. None has two.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub text: Option<String>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -57,6 +57,12 @@ macro_rules! sealable_text {
             | Change::UnreadableCleared(UnreadableCleared { reason: text, .. })
             | Change::Recalled(Recalled { reason: text, .. })
             | Change::HistoryAttested(HistoryAttested { source: text, .. })
+            | Change::PlaceSet(PlaceSet { place: text, .. })
+            | Change::CheckedOut(CheckedOut { to: text, .. })
+            | Change::ReportedMissing(ReportedMissing { reason: text, .. })
+            | Change::ChecksumSet(ChecksumSet { checksum: text, .. })
+            | Change::PurgeOrdered(PurgeOrdered { reason: text, .. })
+            | Change::WrittenOff(WrittenOff { reason: text, .. })
             | Change::Refused(Attempt { message: text, .. }) => Some(text),
             _ => None,
         }

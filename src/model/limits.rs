@@ -45,3 +45,11 @@ pub const BATCH_BYTES: usize = 2 << 30;
 pub const EVENTS: u32 = 4_000_000_000;
 /// Rows in one signed-off access review.
 pub const REVIEWED_ROWS: usize = 100_000;
+/// Bytes in a place, which may be a URI.
+pub const PLACE_BYTES: usize = 4 << 10;
+/// Characters in a barcode.
+pub const BARCODE_CHARS: usize = 32;
+/// Scans in one batch.
+pub const SCANS: usize = 200_000;
+/// Objects in one request to register them or to ask about them.
+pub const OBJECTS: usize = 10_000;

@@ -14,6 +14,7 @@ mod command_makers;
 mod concern_id;
 mod credential;
 pub mod csv_out;
+mod custody_makers;
 mod day;
 pub mod details;
 mod doubt;
@@ -97,5 +98,7 @@ pub const GENERAL_HOLD: &str = "general";
 pub const NEEDS_REVIEW: &str = "needs_review";
 /// The field for the date that a record's filer gave, and the one for it if the first holds something else.
 pub const DATE_FIELDS: [&str; 2] = ["date", "record_date"];
+/// The field of a series that names the user to whom its orders of destruction go.
+pub const KEEPER_FIELD: &str = "keeper";
 /// The one kind of link that the rules give a meaning to.
 pub const SUPERSEDES: &str = "supersedes";

@@ -33,6 +33,19 @@ pub fn single_spaced(text: &str) -> String {
     text.split_whitespace().collect::<Vec<_>>().join(" ")
 }
 
+/// A sort key by which "A-2" comes before "A-10".
+pub fn in_natural_order(text: &str) -> Vec<(usize, String)> {
+    let chars = Vec::from_iter(fold(text).chars());
+    let part = |run: &[char]| match run.first() {
+        Some(first) if first.is_ascii_digit() => {
+            let digits = String::from_iter(run.iter().skip_while(|digit| **digit == '0'));
+            (digits.len(), digits)
+        }
+        _ => (usize::MAX, String::from_iter(run)),
+    };
+    chars.chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit()).map(part).collect()
+}
+
 /// The form in which a search compares text: without letter case, accents or typographer's marks.
 pub fn plain(text: &str) -> Cow<'_, str> {
     if text.is_ascii() {

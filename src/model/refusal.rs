@@ -73,7 +73,7 @@ pub enum Cause {
     HiddenEntry(EntryId),
     /// The content is not the version that the sender named.
     StaleContent,
-    /// Only the safeguards or a lock prevent the erasure.
+    /// Only the safeguards, a lock or custody prevent it, which is routine.
     Safeguards,
     /// A standing query must place these holds first: each record, with the name of its hold.
     HoldsOwed(Box<[(EntryId, String)]>),

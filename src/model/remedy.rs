@@ -61,6 +61,16 @@ pub enum Remedy {
     VerifyCheckpoint,
     /// Have the content screened against the matter's standing query, and hold or clear what cannot be read.
     Screen { hold: String },
+    /// Give the series or folder an owner.
+    SetOwner { entry: EntryId },
+    /// Check the box or record in.
+    CheckIn { entry: EntryId },
+    /// Order the destruction of the record folder's external records.
+    OrderDestruction { entry: EntryId },
+    /// Order the destruction of the deleted external record.
+    OrderPurge { entry: EntryId },
+    /// Destroy what is ordered, and confirm that.
+    ConfirmDestruction,
 }
 
 impl Remedy {
@@ -93,6 +103,13 @@ impl Remedy {
             Self::AcceptLoss => "restore the whole log, or run `accept-loss` to accept the loss",
             Self::Screen { .. } => {
                 "`index` screens content, and `matter NAME --unscreened` lists what is left"
+            }
+            Self::SetOwner { .. } => "run `set-owner` to give it one",
+            Self::CheckIn { .. } => "`check-in` records that it is back",
+            Self::OrderDestruction { .. } => "run `order-destruction`",
+            Self::OrderPurge { .. } => "run `order-purge`",
+            Self::ConfirmDestruction => {
+                "`pull-list` lists what is ordered, and `confirm-destruction` confirms it"
             }
             Self::VerifyCheckpoint => "`verify --checkpoint` shows where they differ",
         }

@@ -4,6 +4,8 @@ use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::{Sender, sender::NO_OUTCOME};
+#[cfg(feature = "cli")]
+use crate::model::Command;
 use crate::{
     error::{Error, Result},
     ledger::{Ledger, Receipt},
@@ -83,7 +85,7 @@ impl Bulk {
         let (mut items, mut requests): (Vec<_>, Vec<_>) = planned.into_iter().unzip();
         let taken = |change: &Change| match change {
             Change::DisposalProposed(list) => list.records.iter().map(|group| group.records.len()).sum(),
-            _ => change.erased().len(),
+            _ => change.erased_or_ordered().len(),
         };
         let outcomes = ledger.rehearse(&requests, |state, request, change, _| {
             Ok((digest_of(change), taken(change), sealing_warning(state.now(), request, change)))
@@ -137,6 +139,39 @@ impl Bulk {
     #[cfg(feature = "cli")]
     pub(crate) fn documents(&self) -> usize {
         self.items.iter().map(|item| item.documents).sum()
+    }
+
+    /// How many of those it only orders destroyed.
+    #[cfg(feature = "cli")]
+    pub(crate) fn ordered(&self) -> usize {
+        let is_an_order = |request: &Request| {
+            matches!(request.command(), Command::OrderDestruction { .. } | Command::OrderPurge { .. })
+        };
+        let orders = self.items.iter().zip(&self.requests).filter(|(_, request)| is_an_order(request));
+        orders.map(|(item, _)| item.documents).sum()
+    }
+
+    /// For the carrying out of a list: "destroys 3 records, and orders the destruction of 2 external records".
+    #[cfg(feature = "cli")]
+    pub(crate) fn destruction_in_words(&self) -> String {
+        let ordered = self.ordered();
+        let erased = format!("destroys {}", count(self.documents() - ordered, "record"));
+        let orders = format!("orders the destruction of {}", count(ordered, "external record"));
+        match (ordered, self.documents() - ordered) {
+            (0, _) => erased,
+            (_, 0) => orders,
+            _ => format!("{erased}, and {orders}"),
+        }
+    }
+
+    /// The names of the lists that it proposes.
+    #[cfg(feature = "cli")]
+    pub(crate) fn lists(&self) -> Vec<&str> {
+        let names = self.requests.iter().filter_map(|request| match request.command() {
+            Command::ProposeDisposal { name, .. } => Some(name.as_str()),
+            _ => None,
+        });
+        names.collect()
     }
 
     /// Adds to a refusal which command caused it, unless that is obvious.

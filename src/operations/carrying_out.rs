@@ -6,16 +6,19 @@ use super::{Bulk, BulkItem, Sender, bulk::note};
 use crate::{
     error::Result,
     ledger::Ledger,
-    model::{Action, Command, name::count},
+    model::name::count,
     query::{Fate, Fates, Query},
-    rules::{Course, Gate, List, Phase, Standing, terms_in_force},
+    rules::{Course, Gate, List, Phase, Standing, is_external, open_order, terms_in_force},
     state::EntryIx,
 };
 
+/// A record folder or a deleted record, and whether it is for its external records.
+type Target = (EntryIx, bool);
+
 impl Ledger {
     /// Plans a `destroy` for each folder in which the list has a record that can go, and a `purge` for each
-    /// such record that is deleted. [`Ledger::carry_out`] does it. After an interruption, or once more can go,
-    /// planning again gives what is left.
+    /// such record that is deleted. External records are ordered instead. [`Ledger::carry_out`] does it. After an
+    /// interruption, or once more can go, planning again gives what is left.
     pub fn plan_carrying_out(&self, actor: &str, name: &str) -> Result<Bulk> {
         Sender::named(self, actor).plan_carrying_out(name)
     }
@@ -26,20 +29,11 @@ impl Sender {
         let (planned, notes) = self.view()?.query(|query| {
             let list = ready_list(query, name)?;
             let (targets, notes) = targets(query, list);
-            let plan = |target: EntryIx| {
-                let id = query.at.id(target);
-                let command = if query.at.is_document(target) {
-                    Command::Purge {
-                        entry: id.into(),
-                        reason: format!("On the disposal list {}", list.quoted()),
-                    }
-                } else {
-                    Command::Destroy { entry: id.into() }
-                };
-                (
-                    BulkItem { entry: Some(id), ..BulkItem::named(query.path(target), 0) },
-                    self.request(command),
-                )
+            let reason = format!("On the disposal list {}", list.quoted());
+            let plan = |(target, is_external): Target| {
+                let item =
+                    BulkItem { entry: Some(query.at.id(target)), ..BulkItem::named(query.path(target), 0) };
+                (item, self.request(query.destruction(target, is_external, &reason)))
             };
             Ok((targets.into_iter().map(plan).collect(), notes))
         })?;
@@ -95,16 +89,16 @@ fn ready_list<'a>(query: Query<'a>, name: &str) -> Result<List<'a>> {
 }
 
 /// The record folders to destroy and the deleted documents to purge, with notes on the rest.
-fn targets(query: Query, list: List) -> (Vec<EntryIx>, Vec<String>) {
+fn targets(query: Query, list: List) -> (Vec<Target>, Vec<String>) {
     let at = query.at;
     let mut fates = Fates::new(query, list);
     let mut by_fate = BTreeMap::<Fate, Vec<EntryIx>>::new();
     list.remaining().for_each(|row| by_fate.entry(fates.of(row).0).or_default().push(row.record));
     let ready = by_fate.remove(&Fate::Ready).unwrap_or_default();
     let mut named = HashSet::new();
-    let target = |record| target_of(query, record);
+    let target = |record| (target_of(query, record), is_external(at, record));
     let targets = ready.iter().map(|record| target(*record)).filter(|target| named.insert(*target));
-    let (mut targets, hidden): (Vec<_>, Vec<_>) = targets.partition(|target| query.can_see(*target));
+    let (mut targets, hidden): (Vec<_>, Vec<_>) = targets.partition(|(target, _)| query.can_see(*target));
 
     // `destroy` erases every record in the folder that any approved list allows, not only this list's.
     let others: Vec<_> = List::all(at)
@@ -113,12 +107,11 @@ fn targets(query: Query, list: List) -> (Vec<EntryIx>, Vec<String>) {
     let is_struck = |on: &List, record: EntryIx| on.row(record).is_some_and(|row| on.struck(row).is_some());
     let mut gate = Gate::new(query.viewpoint, query.day());
     let mut extra = Vec::new();
-    for mut course in
-        targets.iter().filter(|_| !others.is_empty()).filter_map(|folder| Course::of(at, *folder))
-    {
-        extra.extend(
-            gate.plan(&mut course, Action::Destroy).0.taken.into_iter().filter(|record| !list.holds(*record)),
-        );
+    for &(folder, is_an_order) in targets.iter().filter(|_| !others.is_empty()) {
+        let taken = Course::of(at, folder).map(|mut course| gate.destroyable(&mut course).0.taken);
+        let goes_too =
+            |record: &EntryIx| is_external(at, *record) == is_an_order && open_order(at, *record).is_none();
+        extra.extend(taken.into_iter().flatten().filter(|record| goes_too(record) && !list.holds(*record)));
     }
     let (struck, mut extra): (Vec<_>, Vec<_>) =
         extra.into_iter().partition(|record| is_struck(&list, *record));
@@ -129,7 +122,8 @@ fn targets(query: Query, list: List) -> (Vec<EntryIx>, Vec<String>) {
         !spared.contains(&target(*record)) && others.iter().any(|on| is_struck(on, *record))
     });
 
-    by_fate.retain(|fate, _| !matches!(fate, Fate::Destroyed | Fate::ErasedOtherwise));
+    by_fate.retain(|fate, _| !matches!(fate, Fate::Destroyed | Fate::ErasedOtherwise | Fate::Lost));
+    let ordered = by_fate.remove(&Fate::Ordered).unwrap_or_default();
     let standing = Standing::of(at);
     let is_undecided = |record: &mut EntryIx| {
         at.holds(*record).next().is_none() && standing.undecided(*record).next().is_some()
@@ -140,6 +134,7 @@ fn targets(query: Query, list: List) -> (Vec<EntryIx>, Vec<String>) {
         .iter()
         .map(|(fate, kept)| note(query, kept, &format!("Kept: {}", fate.to_string().replace('_', " "))));
     let notes = [
+        note(query, &ordered, "Ordered already, and waiting for a confirmation"),
         note(
             query,
             &undecided.unwrap_or_default(),

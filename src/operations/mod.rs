@@ -13,6 +13,8 @@ mod commands;
 #[cfg(feature = "server")]
 mod consequences;
 #[cfg(feature = "cli")]
+mod custody;
+#[cfg(feature = "cli")]
 mod damage;
 mod filing;
 #[cfg(feature = "cli")]
@@ -24,6 +26,7 @@ mod locking;
 mod matches;
 #[cfg(feature = "server")]
 mod moving;
+mod ordering;
 mod proposal;
 #[cfg(feature = "cli")]
 mod refusals;
@@ -40,6 +43,10 @@ pub use access_terms::AccessTerms;
 pub use bulk::{Bulk, BulkItem};
 #[cfg(feature = "cli")]
 pub use commands::Step;
+#[cfg(feature = "server")]
+pub use custody::NewObject;
+#[cfg(feature = "cli")]
+pub use custody::{ItemOutcome, ItemResult, Scan, ScanTask, Scanning};
 #[cfg(feature = "cli")]
 pub use damage::Evidence;
 #[cfg(feature = "cli")]

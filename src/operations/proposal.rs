@@ -1,6 +1,6 @@
 //! A disposal list of all that is due under a path.
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::{BTreeMap, BTreeSet, HashSet};
 
 use super::{Bulk, BulkItem, FolderScope, Sender, bulk::note};
 use crate::{
@@ -8,12 +8,15 @@ use crate::{
     ledger::Ledger,
     model::{Action, Command, DoubtKind, EntryKind, EntryRef, Filter, Right, name::quote},
     query::{Query, strikes},
-    rules::{Course, Gate, List, Phase, Principal, granted},
+    rules::{Bar, Course, Gate, List, Owners, Phase, Principal, approving_owners, granted, terms_in_force},
     state::EntryIx,
 };
 
 const HELD: &str = "Skipped: on hold";
 const LOCKED: &str = "Skipped: in a locked series, with doubts about their retention";
+const AWAY: &str = "Skipped: checked out or missing";
+const UNOWNED: &str = "Skipped: they have no owner to approve them";
+const MIXED: &str = "Skipped: their records do not all have the same owners, and a list takes a whole folder";
 const UNCUT: &str = "Skipped: due, but not cut off yet";
 const UNREADABLE: &str = "Skipped: you may not read them";
 const LISTED: &str = "Skipped: already on an open list";
@@ -28,6 +31,8 @@ impl Ledger {
     /// Plans to propose a list. A record folder or a deleted document among `entries` stands for itself, and
     /// any other entry for all that is due below it, is on no open list, and was never struck out of one. With a
     /// `filter`, only the record folders that match count. [`Ledger::carry_out`] proposes it.
+    ///
+    /// Where owners approve and the records have several, there is one list for each, named as "2026 (Finance)".
     pub fn plan_disposal(
         &self,
         actor: &str,
@@ -41,7 +46,7 @@ impl Ledger {
 
 impl Sender {
     pub fn plan_disposal(&self, name: &str, entries: &[EntryRef], filter: Option<&Filter>) -> Result<Bulk> {
-        let (ids, notes) = self.view()?.query(|query| {
+        let (lists, notes) = self.view()?.query(|query| {
             let mut search = Search::new(query, &self.author.actor)?;
             for under in entries {
                 let named = query.top(under).or_else(|_| query.entry_or_deleted(under))?;
@@ -62,6 +67,7 @@ impl Sender {
                     }
                 }
             }
+            let lists = search.by_owners();
             search.note_deleted_left_behind();
             let mut notes: Vec<_> =
                 search.skipped.iter().filter_map(|(why, skipped)| note(query, skipped, why)).collect();
@@ -73,15 +79,32 @@ impl Sender {
                     [vec!["nothing is due for destruction there.".into()], notes].concat().join(" ")
                 );
             }
-            Ok((search.found.iter().map(|entry| query.at.id(*entry)).collect::<Vec<_>>(), notes))
+            let is_alone = lists.len() == 1;
+            let named = |(owners, entries): (Owners, Vec<EntryIx>)| {
+                let owners =
+                    Vec::from_iter(owners.iter().map(|owner| query.at.trustee_name(*owner))).join(", ");
+                let name =
+                    if is_alone || owners.is_empty() { name.into() } else { format!("{name} ({owners})") };
+                (name, Vec::from_iter(entries.into_iter().map(|entry| query.at.id(entry))))
+            };
+            Ok((Vec::from_iter(lists.into_iter().map(named)), notes))
         })?;
-        let item = BulkItem::named(format!("the list {}", quote(name)), 0);
-        Bulk::pinned(&self.ledger, vec![(item, self.request(Command::propose_disposal(name, ids)))], notes)
+        let planned = lists.into_iter().map(|(name, ids): (String, _)| {
+            (
+                BulkItem::named(format!("the list {}", quote(&name)), 0),
+                self.request(Command::propose_disposal(name, ids)),
+            )
+        });
+        Bulk::pinned(&self.ledger, planned.collect(), notes)
     }
 }
 
 fn is_empty(query: Query, folder: EntryIx) -> bool {
     query.at.records(folder).all(|record| query.at.progress(record).ended.is_some())
+}
+
+fn why_skipped(bar: &Bar) -> &'static str {
+    if matches!(bar, Bar::Away(..)) { AWAY } else { LOCKED }
 }
 
 struct Search<'a> {
@@ -110,12 +133,36 @@ impl<'a> Search<'a> {
     fn take(&mut self, entry: EntryIx) {
         let at = self.query.at;
         let records = match Course::of(at, entry).filter(|_| !self.struck.is_empty()) {
-            Some(mut course) => self.gate.plan(&mut course, Action::Destroy).0.taken,
+            Some(mut course) => self.gate.destroyable(&mut course).0.taken,
             None => vec![entry],
         };
         let struck: Vec<_> = records.into_iter().filter(|record| self.struck.contains(record)).collect();
         self.skip(STRUCK_AND_NAMED, struck);
         self.found.push(entry);
+    }
+
+    /// What was found, by the owners who must approve it. Where none must, that is one list.
+    fn by_owners(&mut self) -> BTreeMap<Owners, Vec<EntryIx>> {
+        let (at, today) = (self.query.at, self.gate.today);
+        if !terms_in_force(at, today).is_some_and(|terms| terms.owners) {
+            return BTreeMap::from([(Owners::new(), self.found.clone())]);
+        }
+        let mut lists = BTreeMap::<_, Vec<_>>::new();
+        for entry in std::mem::take(&mut self.found) {
+            let taken = Course::of(at, entry).map(|mut course| self.gate.destroyable(&mut course).0.taken);
+            let records = taken.filter(|taken| !taken.is_empty()).unwrap_or_else(|| vec![entry]);
+            let mut owners =
+                BTreeSet::from_iter(records.into_iter().map(|record| approving_owners(at, record, today)));
+            match owners.pop_first() {
+                Some(Some(only)) if owners.is_empty() => {
+                    lists.entry(only).or_default().push(entry);
+                    self.found.push(entry);
+                }
+                Some(Some(_)) => self.skip(MIXED, [entry]),
+                _ => self.skip(UNOWNED, [entry]),
+            }
+        }
+        lists
     }
 
     /// A folder's destruction does not take its deleted records, which is easy to overlook.
@@ -133,12 +180,12 @@ impl<'a> Search<'a> {
     fn look_in(&mut self, folder: EntryIx) {
         let (at, today) = (self.query.at, self.gate.today);
         if let Some(mut course) = Course::of(at, folder) {
-            let (plan, barred) = self.gate.plan(&mut course, Action::Destroy);
+            let (plan, barred) = self.gate.destroyable(&mut course);
             let is_due = |record: &EntryIx| {
                 course.next_step(*record).is_some_and(|next| next.is_due(Action::Destroy, today))
             };
             self.skip(HELD, plan.held.into_iter().filter(is_due));
-            self.skip(LOCKED, barred.into_iter().map(|(record, _)| record));
+            barred.iter().for_each(|(record, bar)| self.skip(why_skipped(bar), [*record]));
             self.offer(folder, &plan.taken);
         } else if let Some(mut course) = Course::expected(at, folder)
             && course.next_step(folder).is_some_and(|next| next.is_due(Action::Destroy, today))
@@ -155,10 +202,10 @@ impl<'a> Search<'a> {
             .filter(|record| at.folder_of_record(*record).is_some() && query.can_see(*record))
         {
             let doubts = self.gate.doubts.of(record, today).unwrap_or_default();
-            match (query.why_frozen(record), self.gate.bar(record)) {
+            match (query.why_frozen(record), self.gate.bar_to_anyone(record)) {
                 _ if doubts.iter().any(|doubt| doubt.kind == DoubtKind::Undue) => {}
                 (Some(_), _) => self.skip(HELD, [record]),
-                (None, Some(_)) => self.skip(LOCKED, [record]),
+                (None, Some(bar)) => self.skip(why_skipped(&bar), [record]),
                 (None, None) => self.offer(record, &[record]),
             }
         }
@@ -183,8 +230,14 @@ impl<'a> Search<'a> {
 
     /// Whether an open list will allow its destruction, if nothing changes.
     fn is_covered_by_open_list(&mut self, record: EntryIx) -> bool {
-        self.open.with(record).into_iter().filter(|(list, row)| list.struck(row).is_none()).any(
-            |(list, row)| {
+        self.open
+            .with(record)
+            .into_iter()
+            .filter(|(list, row)| {
+                list.struck(row).is_none()
+                    && list.state.owner.is_none_or(|owner| list.at.owner(record) == Some(owner))
+            })
+            .any(|(list, row)| {
                 let day = match list.phase(self.gate.today) {
                     Phase::Waits(ready) => ready,
                     _ => self.gate.today,
@@ -195,8 +248,7 @@ impl<'a> Search<'a> {
                     .into_iter()
                     .flatten()
                     .all(|doubt| row.doubts.contains(doubt.kind))
-            },
-        )
+            })
     }
 
     fn skip(&mut self, why: &'static str, entries: impl IntoIterator<Item = EntryIx>) {

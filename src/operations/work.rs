@@ -7,7 +7,7 @@ use crate::{
     model::{Action, Code, Command, EntryId, EntryRef, Filter, Refusal, Request},
     query::Query,
     reports::{Preview, steps_due},
-    rules::retention,
+    rules::{is_external, retention},
     state::EntryIx,
 };
 
@@ -20,7 +20,7 @@ keywords! {
         Transfer = "transfer",
         /// Take the accessions that are due.
         Accession = "accession",
-        /// Take the destructions that are due.
+        /// Take the destructions that are due, and order those of external records.
         Destroy = "destroy",
         /// Take every step that is due, in order.
         Dispose = "dispose",
@@ -87,7 +87,9 @@ impl Sender {
     /// `despite` is the reason to destroy records that are in doubt.
     pub fn plan_work(&self, work: Work, scope: FolderScope, despite: Option<&str>) -> Result<Vec<WorkItem>> {
         let request = |command: Command| match (despite, &command) {
-            (Some(reason), Command::Destroy { .. }) => self.request(command).despite(reason),
+            (Some(reason), Command::Destroy { .. } | Command::OrderDestruction { .. }) => {
+                self.request(command).despite(reason)
+            }
             _ => self.request(command),
         };
         let (folders, requests): (Vec<_>, Vec<_>) = self.view()?.query(|query| {
@@ -183,10 +185,13 @@ fn candidates(query: Query, folder: EntryIx, work: Work) -> Vec<Command> {
             .any(|due| due.action == action || (work == Work::Dispose && due.action == Action::Transfer))
     };
     let transfers = retention::schedule(at, folder).map_or(0, |(_, schedule)| schedule.transfers.len());
+    let is_outside = |record| is_external(at, record) && at.progress(record).ended.is_none();
+    let orders = usize::from(!due.is_empty() && at.records(folder).any(is_outside));
     let steps = [
         (Work::Transfer, Action::Transfer, transfers, Command::Transfer { entry: entry() }),
         (Work::Accession, Action::Accession, 1, Command::Accession { entry: entry() }),
-        (Work::Destroy, Action::Destroy, 1, Command::Destroy { entry: entry() }),
+        (Work::Destroy, Action::Destroy, 1, query.destruction(folder, false, "")),
+        (Work::Destroy, Action::Destroy, orders, query.destruction(folder, true, "")),
     ];
     let wanted = steps
         .into_iter()

@@ -2,7 +2,9 @@
 
 mod access;
 mod assurance;
+mod custody;
 mod findings;
+mod labels;
 mod phrases;
 mod register;
 mod rows;
@@ -13,6 +15,8 @@ mod spells;
 pub use access::{actors_of, end_of, entry_change_in_words, span_of, up_to, users_of};
 pub use access::{effects_in_words, numbered, summary_in_words};
 pub use assurance::{verified_in_part, verified_in_words, witnessed_in_words};
+pub use custody::{custody_facts, items_in_words};
+pub use labels::labels_page;
 #[cfg(feature = "server")]
 pub use phrases::{Described, described, seal_in_words};
 pub use phrases::{

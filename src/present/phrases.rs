@@ -74,9 +74,10 @@ pub fn field_text(value: &Value) -> String {
 /// The states worth a mark in a list. Cut off implies closed, and disposed implies both.
 pub fn badges(entry: &Summary) -> Vec<&'static str> {
     let marks = [
-        (entry.purged, "purged"),
+        (entry.lost, "lost"),
+        (entry.purged && !entry.lost, "purged"),
         (entry.deleted && !entry.purged, "deleted"),
-        (entry.disposed, "disposed"),
+        (entry.disposed && !entry.lost, "disposed"),
         (entry.cut_off && !entry.disposed, "cut off"),
         (entry.closed && !entry.cut_off, "closed"),
         (entry.frozen, "frozen"),
@@ -177,6 +178,7 @@ pub fn facts(entry: &Entry) -> Vec<(&'static str, String)> {
         ("UUID", entry.summary.id.to_string()),
         ("Created", cited(&entry.created)),
         ("Filed", entry.filed.to_string()),
+        ("Owner", text(entry.owner.as_ref())),
     ];
     for hold in &entry.claimed_by {
         facts.push(("Claimed", format!("by the standing query of the matter {}", quote(hold))));

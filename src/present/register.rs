@@ -20,6 +20,12 @@ impl DestroyedRecord {
         text(self.authority.clone().or(self.other_authority.as_ref().map(later)))
     }
 
+    /// Who destroyed an external record, and how; or else the reason for a purge or a write-off.
+    pub(crate) fn remark(&self) -> String {
+        let confirmed = self.confirmation.as_ref().map(|said| format!("by {}: {}", said.by, said.method));
+        text(confirmed.or(self.reason.clone()))
+    }
+
     pub(crate) fn approvers(&self) -> String {
         joined(self.approved.iter().map(person), ", ")
     }
@@ -60,7 +66,7 @@ impl Tabular for DestroyedRecord {
             self.approvers(),
             person(&self.event),
             self.event.seq.to_string(),
-            text(self.reason.as_ref()),
+            self.remark(),
         ]]
     }
 }

@@ -9,11 +9,10 @@ use crate::{
 };
 
 fn terms_in_words(terms: &SafeguardTerms) -> String {
-    if terms.stages.is_empty() {
-        return "off".into();
-    }
     let wait = count(terms.wait_days.into(), "day");
-    format!("approval by {}, and a wait of {wait}", terms.stages.join(", then "))
+    terms
+        .approvers()
+        .map_or("off".into(), |approvers| format!("approval by {approvers}, and a wait of {wait}"))
 }
 
 pub fn safeguard_facts(safeguards: &Safeguards) -> Vec<(&'static str, String)> {
@@ -31,7 +30,12 @@ pub fn safeguard_facts(safeguards: &Safeguards) -> Vec<(&'static str, String)> {
 
 pub fn list_facts(list: &DisposalList) -> Vec<(&'static str, String)> {
     let mut records = list.records.to_string();
-    let parts = [(list.doubted, "with doubts"), (list.struck, "struck out"), (list.erased, "erased")];
+    let parts = [
+        (list.doubted, "with doubts"),
+        (list.struck, "struck out"),
+        (list.erased - list.lost, "erased"),
+        (list.lost, "lost"),
+    ];
     for (some, what) in parts {
         records.extend((some > 0).then(|| format!(", {some} {what}")));
     }
@@ -41,6 +45,7 @@ pub fn list_facts(list: &DisposalList) -> Vec<(&'static str, String)> {
         ("Records", records),
         ("Proposed", cited(&list.proposed)),
     ];
+    facts.extend(list.owner.clone().map(|owner| ("Owner", owner)));
     for stage in &list.stages {
         let Some(approval) = &stage.approval else {
             facts.push(("Still to approve", stage.group.clone()));

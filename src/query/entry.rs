@@ -5,14 +5,17 @@ use std::collections::BTreeMap;
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::{AttestedFact, Cited, LockInfo, OwnRetention, Query, Review, SealInfo, Summary, View};
+use super::{
+    AttestedFact, Cited, Custody, CustodyDetails, LockInfo, OwnRetention, Query, Review, SealInfo, Summary,
+    View,
+};
 use crate::{
     error::Result,
     model::{
         Action, Blob, Day, DoubtKind, EntryId, EntryKind, EntryRef, Fields, Privilege, Right, Rights, Scope,
         Seq, Versioned,
     },
-    rules::{Course, Doubt, Doubts, Lock, NextStep, Standing, retention},
+    rules::{Course, Doubt, Doubts, Lock, NextStep, Standing, retention, standing_order},
     state::{EntryIx, Hold, PartKind, Property},
 };
 
@@ -55,6 +58,18 @@ pub struct Entry {
     /// The matters whose standing queries keep it from disposal because its content is unscreened or unreadable.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub unscreened_for: Vec<String>,
+    /// The group that answers for it.
+    #[serde(default)]
+    pub owner: Option<String>,
+    /// For a box or an external record that is not disposed of: whether it is at hand.
+    #[serde(default)]
+    pub custody: Option<Custody>,
+    /// For a record that is not disposed of: whether an order for its destruction stands.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub ordered: Option<bool>,
+    /// For a box or an external record: its place, its loan and its order. A viewer needs read, or view_audit.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub custody_details: Option<CustodyDetails>,
     /// The lock that binds its retention.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub lock: Option<LockInfo>,
@@ -253,6 +268,11 @@ impl<'a> Query<'a> {
                 .filter(|_| self.may_know_hold(entry))
                 .map(|(hold, _)| hold.into())
                 .collect(),
+            owner: at.owner(entry).map(|owner| at.trustee_name(owner).into()),
+            custody: self.custody(entry),
+            ordered: (is_record && !at.is_erased(entry) && at.progress(entry).ended.is_none())
+                .then(|| standing_order(at, entry).is_some() && standing.claims(entry).next().is_none()),
+            custody_details: self.custody_details(entry),
             lock: Lock::on(at, entry).map(|lock| self.lock_info(lock)),
             sealed: self.seal_info(entry),
             reads_logged_by: at.read_log(entry).map(|(series, _)| self.path(series)),

@@ -44,6 +44,9 @@ pub struct Summary {
     pub deleted: bool,
     /// Whether it is deleted, and its content erased.
     pub purged: bool,
+    /// Whether it was missing, and was written off.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub lost: bool,
 }
 
 /// Which part of a long list to give.
@@ -244,6 +247,7 @@ impl<'a> Query<'a> {
             partial: (kind == EntryKind::RecordFolder)
                 .then(|| Course::of(at, entry).is_some_and(|course| course.is_partial())),
             deleted,
+            lost: self.at.was_lost(entry),
             purged: deleted && at.is_erased(entry),
         }
     }

@@ -2,6 +2,7 @@
 
 mod authority;
 mod content;
+mod custody;
 mod directory;
 mod disposals;
 mod duties;
@@ -27,6 +28,11 @@ mod view;
 
 pub use authority::{cited_for, nearest_field};
 pub use content::{Annotation, Content};
+pub use custody::{
+    Confirmation, Custody, CustodyDetails, Label, ObjectCheck, ObjectStatus, PullFilter, PullItem, ShelfInfo,
+};
+#[cfg(feature = "cli")]
+pub use custody::{Orders, is_a_uri};
 pub use directory::{Defined, Definitions, TrusteeInfo};
 pub use disposals::{
     Approval, Contents, DisposalList, Fate, Fates, ListStatus, ListedRecord, ListedSeries, MadeCredential,

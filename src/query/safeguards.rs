@@ -29,7 +29,7 @@ pub struct Safeguards {
 #[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
 #[non_exhaustive]
 pub struct SafeguardTerms {
-    /// The groups that approve, in order. With none, it turns safeguards off.
+    /// The groups that approve, in order. With none, and no owners, it turns safeguards off.
     pub stages: Vec<String>,
     /// The days from the last approval until the records may go.
     pub wait_days: u16,
@@ -37,6 +37,19 @@ pub struct SafeguardTerms {
     pub from: Day,
     /// The event that set it.
     pub event: Cited,
+    /// Whether the owners of a list's records approve it first.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub owners: bool,
+}
+
+impl SafeguardTerms {
+    /// Who approves, in order. None: these terms turn safeguards off.
+    #[cfg(feature = "cli")]
+    pub(crate) fn approvers(&self) -> Option<String> {
+        let owners = self.owners.then_some("the records' owner");
+        let all = Vec::from_iter(owners.into_iter().chain(self.stages.iter().map(String::as_str)));
+        (!all.is_empty()).then(|| all.join(", then "))
+    }
 }
 
 /// A lock on retention.
@@ -75,6 +88,7 @@ impl Query<'_> {
             stages: terms.stages.iter().map(|group| self.at.trustee_name(*group).into()).collect(),
             wait_days: terms.wait_days,
             from: terms.from,
+            owners: terms.owners,
             event: self.cite(terms.seq),
         }
     }

@@ -7,6 +7,7 @@ mod authority;
 mod consequences;
 #[cfg(feature = "server")]
 mod counts;
+mod custody;
 mod dates;
 mod due;
 mod exceptions;
@@ -14,10 +15,12 @@ mod exceptions;
 mod forecast;
 #[cfg(feature = "cli")]
 mod hold_targets;
+mod holdings;
 mod holds;
 mod locking;
 mod longest_due;
 mod outdated;
+mod owners;
 mod preview;
 mod reads;
 mod report;
@@ -34,12 +37,15 @@ pub use access::{
 pub use approvers::{TOO_FEW_APPROVERS, can_be_staffed, why_unapprovable};
 #[cfg(feature = "server")]
 pub use consequences::{Consequences, DateChanges, Documents, HoldChanges, may_have_consequences};
+#[cfg(feature = "cli")]
+pub use custody::loan_warning;
 pub use dates::{DateExplanation, DateLine, Wait, WaitKind};
 pub use due::{Due, steps_due};
 #[cfg(feature = "server")]
 pub use forecast::Forecast;
 #[cfg(feature = "cli")]
 pub use hold_targets::HoldTarget;
+pub use holdings::Holding;
 pub use locking::{BoundRule, LockPreview};
 pub use outdated::longer_rule;
 #[cfg(feature = "cli")]

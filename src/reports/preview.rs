@@ -3,13 +3,20 @@
 use schemars::JsonSchema;
 use serde::Serialize;
 
-use super::{access::AccessChanges, approvers::why_unapprovable, authority, sealing, standing_query};
+use super::{
+    access::AccessChanges,
+    approvers::why_unapprovable,
+    authority,
+    custody::loan_warning,
+    owners::{owner_warnings, unowned_warning},
+    sealing, standing_query,
+};
 use crate::{
     error::Result,
     ledger::Ledger,
     model::{
         Change, Command, Day, DoubtKind, EntryId, EntryKind, Hash, Refusal, Request, Right,
-        event::{AccessSet, Retained},
+        event::{AccessSet, DestructionOrdered, PurgeOrdered, Retained},
         name::{self, count},
     },
     query::retention_in_words,
@@ -117,6 +124,8 @@ pub fn may_warn(command: &Command) -> bool {
             | C::CloseMatter { .. }
             | C::SetSafeguards { .. }
             | C::SetAccess { .. }
+            | C::SetOwner { .. }
+            | C::CheckOut { .. }
     )
 }
 
@@ -126,18 +135,23 @@ fn describe(state: &State, request: &Request, change: &Change, today: Day) -> Pr
         at.find_trustee(&request.actor).filter(|_| request.confined).map(|actor| Principal::of(at, actor));
     let viewpoint = Viewpoint { at, viewer: viewer.as_ref() };
     let entry = change.entry().and_then(|id| state.find_id(id));
-    let step = entry.zip(change.step()).map(|(folder, (action, _))| (folder, action));
+    let is_a_step =
+        change.step().is_some() || matches!(change, Change::DestructionOrdered(_) | Change::WrittenOff(_));
+    let step = entry
+        .filter(|entry| is_a_step && at.is_live(*entry))
+        .and_then(|entry| at.enclosing(entry, EntryKind::RecordFolder));
     let mut gate = Gate::new(viewpoint, today);
-    let planned = step.and_then(|(folder, action)| Some(gate.plan(&mut Course::of(at, folder)?, action)));
+    let planned = step.and_then(|folder| Some(gate.plan_of(&mut Course::of(at, folder)?, change)));
     let (mut plan, barred) = planned.unwrap_or_default();
     if let Change::DisposalProposed(list) = change {
         plan.taken
             .extend(list.records.iter().flat_map(|group| &group.records).filter_map(|id| state.find_id(*id)));
     }
-    let is_toward_erasure = !change.erased().is_empty() || matches!(change, Change::DisposalProposed(_));
-    plan.taken.extend(entry.filter(|_| matches!(change, Change::Purged(_))));
+    let is_toward_erasure =
+        !change.erased_or_ordered().is_empty() || matches!(change, Change::DisposalProposed(_));
+    plan.taken.extend(entry.filter(|_| is_toward_erasure && step.is_none()));
     let (mut doubts, mut left_out, mut takes) = (gate.doubts, None, Vec::new());
-    let lacks_a_reason = matches!(change, Change::Destroyed(_)) && request.reason_despite().is_none();
+    let lacks_a_reason = change.decides_to_destroy() && request.reason_despite().is_none();
     let mut hidden_doubts = 0;
     for &record in &plan.taken {
         let doubts = is_toward_erasure.then(|| doubts.of(record, today)).flatten().unwrap_or_default();
@@ -164,20 +178,28 @@ fn describe(state: &State, request: &Request, change: &Change, today: Day) -> Pr
             warnings.extend(entry.and_then(|entry| lost_end_date_warning(at, entry, new)))
         }
         Change::StandingQuerySet(set) => warnings.extend(standing_query::warnings(viewpoint, &set.query)),
+        Change::DestructionOrdered(DestructionOrdered { keeper, .. })
+        | Change::PurgeOrdered(PurgeOrdered { keeper, .. }) => {
+            let by = keeper.as_deref().unwrap_or("a records manager");
+            warnings.push(format!(
+                "This only orders the destruction. The records exist, and can be held, until {by} confirms it."
+            ));
+        }
         Change::SafeguardsSet(set) => {
+            warnings.extend(unowned_warning(viewpoint).filter(|_| set.owners));
             warnings
                 .extend(why_unapprovable(at, &set.stages).map(|cause| format!("As things stand, {cause}.")));
         }
         _ => {}
     }
     warnings.extend(sealing::warning(at, request, change));
-    if matches!(change, Change::Destroyed(_) | Change::DisposalProposed(_)) {
+    if change.decides_to_destroy() || matches!(change, Change::DisposalProposed(_)) {
         warnings.extend(authority::warnings(viewpoint, &plan.taken));
     }
     let hidden = |records| format!("{} that you may not browse", count(records, "record"));
     warnings
         .extend((hidden_doubts > 0).then(|| format!("There are doubts about {}.", hidden(hidden_doubts))));
-    if let Some((folder, _)) = step {
+    if let Some(folder) = step {
         let staying = plan.held.iter().chain(plan.waiting.iter().map(|(record, _)| record)).copied();
         let staying = staying.chain(barred.iter().map(|(record, _)| *record));
         let unseen =
@@ -194,7 +216,7 @@ fn describe(state: &State, request: &Request, change: &Change, today: Day) -> Pr
         unlisted: plan.taken.len() - takes.len(),
         takes,
         folder: plan.folder,
-        keeps: step.map(|(folder, _)| kept(viewpoint, folder, &plan, &barred, today)).unwrap_or_default(),
+        keeps: step.map(|folder| kept(viewpoint, folder, &plan, &barred, today)).unwrap_or_default(),
         left_out,
         warnings,
         access: None,
@@ -247,6 +269,10 @@ fn warnings(viewpoint: Viewpoint, entry: EntryIx, change: &Change, plan: &Plan, 
             let warning =
                 |path| format!("{path} stood in it. It stays stored, but can then never be restored.");
             return inside.map(warning).collect();
+        }
+        (Change::OwnerSet(set), _) => return owner_warnings(viewpoint, entry, set.group.as_deref()),
+        (Change::CheckedOut(loan), _) => {
+            return Vec::from_iter(loan.until.and_then(|until| loan_warning(until, today)));
         }
         (Change::Deleted(_), _) => return Vec::from_iter(early_deletion(viewpoint, entry, today)),
         (Change::Retained(new), _) => return retention_warnings(viewpoint, entry, new, today),

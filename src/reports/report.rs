@@ -9,7 +9,7 @@ use crate::{
     model::{Action, Day, DoubtKind, EntryId, EntryKind, EntryRef, NEEDS_REVIEW, Restriction, Right, name},
     query::{Query, View},
     rules::{Course, Doubts, Gate, NextStep, retention},
-    state::{EntryIx, Property},
+    state::{Absence, EntryIx, Property},
 };
 
 keywords! {
@@ -41,6 +41,12 @@ keywords! {
         Retained = "retained",
         /// Who opened, previewed or exported content, where its series logs that. It needs view_audit.
         Reads = "reads",
+        /// Boxes and records that are checked out, by the day on which they are due back.
+        Loans = "loans",
+        /// Those that should be back already.
+        OverdueLoans = "overdue-loans",
+        /// Boxes and records that were reported missing.
+        Missing = "missing",
     }
 }
 
@@ -107,6 +113,11 @@ impl View {
                 Report::Reviews => {
                     query.record_folders(top).flat_map(|folder| query.review_rows(folder, top)).collect()
                 }
+                Report::Loans => query.absence_rows(top, |absence| matches!(absence, Absence::Out { .. })),
+                Report::OverdueLoans => query.absence_rows(top, |absence| {
+                    matches!(absence, Absence::Out { until: Some(until), .. } if *until < query.day())
+                }),
+                Report::Missing => query.absence_rows(top, |absence| matches!(absence, Absence::Missing(_))),
                 Report::Retained => query.retained_rows(top),
                 Report::NoSchedule => {
                     query.containers(top).filter_map(|entry| query.unscheduled_row(entry)).collect()
@@ -186,11 +197,12 @@ impl<'a> Query<'a> {
         Vec::from_iter(row)
     }
 
-    /// Why safeguards or a lock prevent destroying the folder's due records.
-    fn why_barred(self, folder: EntryIx, gate: &mut Gate<'a>) -> Option<String> {
-        let mut course = Course::of(self.at, folder)
-            .filter(|_| self.at.state.catalog.safeguarding.is_used(self.at.seq))?;
-        let (plan, barred) = gate.plan(&mut course, Action::Destroy);
+    /// Why safeguards, a lock or custody keep the folder's due records from the step.
+    fn why_barred(self, folder: EntryIx, action: Action, gate: &mut Gate<'a>) -> Option<String> {
+        let catalog = &self.at.state.catalog;
+        let may_be =
+            catalog.has_places || (action == Action::Destroy && catalog.safeguarding.is_used(self.at.seq));
+        let (plan, barred) = gate.plan(&mut Course::of(self.at, folder).filter(|_| may_be)?, action);
         let (_, bar) = barred.iter().find(|(record, _)| self.can_see(*record))?;
         let some =
             if plan.taken.is_empty() { String::new() } else { format!("for {} of them, ", barred.len()) };
@@ -256,7 +268,7 @@ impl<'a> Query<'a> {
         if note.is_empty() {
             let outdated = longer_rule(self.at, &mut gate.doubts, folder, self.day())
                 .map(|why| format!("outdated: {why}"));
-            let barred = (due.action == Action::Destroy).then(|| self.why_barred(folder, gate)).flatten();
+            let barred = self.why_barred(folder, due.action, gate);
             note = Vec::from_iter(outdated.into_iter().chain(barred)).join("; ");
         }
         let hold = self.nearest_hold(due.example).filter(|_| due.held);

@@ -11,15 +11,17 @@ const DELETED_STAY: &str =
 
 pub fn warning(at: AsOf, request: &Request, change: &Change) -> Option<String> {
     let is_sealed = |id: &EntryId| at.state.find_id(*id).is_some_and(|entry| at.has_sealed_details(entry));
-    let folder = change.step().and_then(|(_, step)| step.folder.then_some(step.entry));
+    let folder = change.entry().filter(|_| change.erases_its_folder());
     match change {
         Change::DetailsSealed(_) => InTheOpen::told_by(at, change).map(|open| open.to_string()),
         _ if !at.state.has_seals() => None,
         Change::Moved(_) => {
             InTheOpen::told_by(at, change).filter(|open| open.details > 0).map(|open| open.to_string())
         }
-        Change::Destroyed(_) | Change::Purged(_) if change.erased().iter().chain(&folder).any(is_sealed) => {
-            let has_reason = matches!(change, Change::Purged(_))
+        Change::Destroyed(_) | Change::Purged(_) | Change::WrittenOff(_)
+            if change.erased().iter().chain(&folder).any(is_sealed) =>
+        {
+            let has_reason = matches!(change, Change::Purged(_) | Change::WrittenOff(_))
                 || (folder.is_some() && request.reason_despite().is_some());
             let reason = if has_reason { ", even the reason given now" } else { "" };
             let stays =

@@ -18,6 +18,9 @@ pub enum Target {
     Folder,
     /// For something in one, the record folder itself is asked about.
     RecordFolder,
+    RecordOrItsFolder,
+    /// Anything but a document.
+    Container,
     Series,
     /// A series, or anything in one.
     Managed,
@@ -138,16 +141,19 @@ impl Requirement {
             "clear_unreadable" => right(Unfreeze).and(Read).on(T::Document),
             "cutoff" => reading.on(T::RecordFolder).unless([Frozen, CutOff]),
             "uncutoff" | "transfer" | "accession" | "destroy" | "recall" | "reschedule"
-            | "conclude_review" | "propose_disposal" => {
+            | "conclude_review" | "propose_disposal" | "order_destruction" => {
                 reading.on(T::RecordFolder).unless([Frozen, Disposed])
             }
             "retain" => reading.on(T::Record).unless([Disposed]),
             "unretain" => reading.on(T::Record).unless([Frozen, Disposed]),
             "attest_history" => reading.on(T::Managed).unless([Disposed]),
-            "lock_retention" | "seal_details" | "log_reads" | "stop_logging_reads" => reading.on(T::Series),
-            "define_cycle" | "define_location" | "define_cutoff" | "define_formula" | "define_schedule" => {
-                manager
+            "set_owner" => reading.on(T::Container).unless([Disposed]),
+            "set_place" | "check_out" | "check_in" | "report_missing" | "set_barcode" => {
+                right(WriteMetadata).on(T::RecordOrItsFolder).unrestricted()
             }
+            "lock_retention" | "seal_details" | "log_reads" | "stop_logging_reads" => reading.on(T::Series),
+            "define_cycle" | "define_location" | "define_cutoff" | "define_formula" | "define_schedule"
+            | "define_shelf" => manager,
             "add_user" | "add_group" | "disable_user" | "enable_user" | "add_member" | "remove_member"
             | "set_membership_end" | "set_privileges" | "rename_trustee" | "bind_account"
             | "unbind_account" => Self::privilege(Privilege::ManageTrustees),

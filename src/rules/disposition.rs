@@ -5,6 +5,7 @@ use serde::Serialize;
 
 use super::{
     clock::{Clock, restricted_spans},
+    custody::away,
     exceptions, retention,
     standing::Standing,
 };
@@ -51,6 +52,8 @@ pub struct Plan {
     pub folder: bool,
     /// Records that are frozen and not yet disposed of.
     pub held: Vec<EntryIx>,
+    /// Free records that are due, but out or missing.
+    pub away: Vec<EntryIx>,
     /// Free records that stay, because their next step is another or is not due.
     pub waiting: Vec<(EntryIx, Option<NextStep>)>,
 }
@@ -163,7 +166,8 @@ impl<'a> Course<'a> {
         let at = self.at;
         let folder_progress = at.progress(self.folder);
         let is_due = |step: Option<NextStep>| step.is_some_and(|step| step.is_due(action, today));
-        let mut plan = Plan { folder: is_due(self.next_step(self.folder)), ..Plan::default() };
+        let folder = is_due(self.next_step(self.folder)) && away(at, self.folder).is_none();
+        let mut plan = Plan { folder, ..Plan::default() };
         for (item, frozen) in frozen_within(at, self.folder) {
             plan.folder &= !frozen;
             let mut progress = at.progress(item);
@@ -175,11 +179,13 @@ impl<'a> Course<'a> {
                 continue;
             }
             let next = self.next_step(item);
-            if is_due(next) {
+            if !is_due(next) {
+                plan.waiting.push((item, next));
+            } else if away(at, item).is_some() {
+                plan.away.push(item);
+            } else {
                 plan.taken.push(item);
                 progress = progress.after(action);
-            } else {
-                plan.waiting.push((item, next));
             }
             plan.folder &= progress.ended.is_some()
                 || (action == Action::Transfer && is_ahead(progress, folder_progress));

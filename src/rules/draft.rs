@@ -68,7 +68,7 @@ pub fn draft(
         C::Rename { entry, name } => Renamed { entry: id(&entry)?, name }.into(),
         C::Delete { entry } => Deleted { entry: id(&entry)? }.into(),
         C::Restore { entry, reason } => Restored { entry: id(&entry)?, reason }.into(),
-        C::Purge { entry, reason } => Purged { entry: id(&entry)?, reason }.into(),
+        C::Purge { entry, reason } => Purged { entry: id(&entry)?, reason, confirmed: None }.into(),
         C::Move { entry, to } => Moved { entry: id(&entry)?, to: id_in("to", &to)? }.into(),
         C::ReplaceContent { entry, file, text } => {
             ContentReplaced { content: needed_content(&file, &text)?, entry: id(&entry)? }.into()
@@ -164,10 +164,13 @@ pub fn draft(
         C::ClearUnreadable { entry, hold, reason } => {
             UnreadableCleared { entry: id(&entry)?, hold, reason }.into()
         }
-        C::SetSafeguards { stages, wait_days } => SafeguardsSet { stages, wait_days, from: Day::LAST }.into(),
+        C::SetSafeguards { stages, wait_days, owners } => {
+            SafeguardsSet { stages, wait_days, from: Day::LAST, owners }.into()
+        }
         C::ProposeDisposal { name, entries } => {
             let entries = entries.iter().map(|entry| id_in("entries", entry)).collect::<Result<_, _>>()?;
-            DisposalProposed { name, safeguards: Seq::ZERO, entries, records: Vec::new() }.into()
+            DisposalProposed { name, safeguards: Seq::ZERO, entries, records: Vec::new(), owners: Vec::new() }
+                .into()
         }
         C::ApproveDisposal { name, except, reason, despite } => {
             let except = on_the_list(viewpoint, &name, &except, today).in_field("except")?;
@@ -209,7 +212,44 @@ pub fn draft(
             HistoryAttested { entry: id(&entry)?, fact, on, source }.into()
         }
         C::SetOrganisation { name } => OrganisationNamed { name }.into(),
+        C::SetOwner { entry, group } => OwnerSet { entry: id(&entry)?, group }.into(),
+        C::SetPlace { entry, place } => PlaceSet { entry: id(&entry)?, place }.into(),
+        C::CheckOut { entry, to, until } => CheckedOut { entry: id(&entry)?, to, until }.into(),
+        C::ReportMissing { entry, reason } => ReportedMissing { entry: id(&entry)?, reason }.into(),
+        C::CheckIn { entry } => CheckedIn { entry: id(&entry)? }.into(),
+        C::SetChecksum { entry, checksum, size } => ChecksumSet { entry: id(&entry)?, checksum, size }.into(),
+        C::SetBarcode { entry, barcode } => BarcodeSet { entry: id(&entry)?, barcode }.into(),
+        C::DefineShelf { name, barcode } => ShelfDefined { name, barcode }.into(),
+        C::OrderDestruction { entry, keeper } => {
+            DestructionOrdered { entry: id(&entry)?, keeper, records: Vec::new() }.into()
+        }
+        C::ConfirmDestruction { entry, by, method, except, only } => {
+            let ids = |field, all: &[EntryRef]| {
+                all.iter()
+                    .map(|entry| ordered(viewpoint, entry))
+                    .collect::<Result<Vec<_>, _>>()
+                    .in_field(field)
+            };
+            let confirmed = Confirmed { by, method, except: ids("except", &except)?, only: only.is_some() };
+            let (entry, records) =
+                (ordered(viewpoint, &entry).in_field("entry")?, ids("only", &only.unwrap_or_default())?);
+            Destroyed(Step { entry, records, folder: false, confirmed: Some(confirmed.into()) }).into()
+        }
+        C::OrderPurge { entry, reason, keeper } => PurgeOrdered { entry: id(&entry)?, reason, keeper }.into(),
+        C::ConfirmPurge { entry, by, method } => Purged {
+            entry: ordered(viewpoint, &entry).in_field("entry")?,
+            reason: "As it was ordered".into(),
+            confirmed: Some(Confirmed { by, method, ..Confirmed::default() }.into()),
+        }
+        .into(),
+        C::WriteOff { entry, reason } => {
+            WrittenOff { entry: id(&entry)?, reason, records: Vec::new(), folder: false }.into()
+        }
     })
+}
+
+fn ordered(viewpoint: Viewpoint, entry: &EntryRef) -> Result<EntryId, Refusal> {
+    viewpoint.entry_to_confirm(entry).map(|found| viewpoint.at.id(found))
 }
 
 /// An approver may name what is on the list, and the folders above that, with no right to browse them.

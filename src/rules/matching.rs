@@ -4,7 +4,7 @@ use std::{borrow::Cow, convert::Infallible, iter::once_with};
 
 use serde_json::Value;
 
-use super::Viewpoint;
+use super::{Viewpoint, custody::place_holder};
 use crate::{
     model::{
         Code, Day, Filter, Refusal, Restriction, Right, Seq,
@@ -29,6 +29,7 @@ enum Test<'a> {
     /// Those, or whatever the path names at the moment of the test.
     UnderAsNamed(Vec<EntryIx>, &'a str),
     By(Vec<TrusteeIx>),
+    Owner(Vec<TrusteeIx>),
     /// With its number among the query's `text:` terms.
     Text(&'a TextPattern, usize),
     Plain(&'a Term),
@@ -75,6 +76,9 @@ impl<'a> Matcher<'a> {
             let absent = match (term, &test) {
                 (_, Test::Under(found, path)) if found.is_empty() => viewpoint.entry_at(path).err(),
                 (Term::By(user), Test::By(found)) if found.is_empty() => viewpoint.user(user).err(),
+                (Term::Owner(group), Test::Owner(found)) if found.is_empty() => {
+                    viewpoint.trustee(group).err()
+                }
                 _ => None,
             };
             match absent {
@@ -201,9 +205,18 @@ impl<'a> Test<'a> {
                 tops.dedup();
                 Self::Under(tops, path)
             }
-            Term::By(user) => {
-                Self::By(viewpoints.iter().flat_map(|viewpoint| users_named(viewpoint.at, user)).collect())
-            }
+            Term::By(user) => Self::By(
+                viewpoints
+                    .iter()
+                    .flat_map(|viewpoint| named(viewpoint.at, viewpoint.at.users(), user))
+                    .collect(),
+            ),
+            Term::Owner(group) => Self::Owner(
+                viewpoints
+                    .iter()
+                    .flat_map(|viewpoint| named(viewpoint.at, viewpoint.at.trustees(), group))
+                    .collect(),
+            ),
             Term::Text(pattern) => Self::Text(
                 pattern,
                 filter.text_terms().iter().take_while(|earlier| **earlier != pattern).count(),
@@ -237,6 +250,7 @@ impl<'a> Test<'a> {
             Self::By(users) => {
                 return Some(users.contains(&at.state.journal.stamp(at.node(entry).created()).actor));
             }
+            Self::Owner(groups) => return Some(at.owner(entry).is_some_and(|owner| groups.contains(&owner))),
             Self::Text(pattern, term) => {
                 let has_it = |version| {
                     facts.has_text(entry, version, *term).filter(|_| viewpoint.may_read_content(entry))
@@ -281,7 +295,13 @@ impl<'a> Test<'a> {
             Term::Due(days) => facts.due(entry).is_some_and(|day| days.contains(&day)),
             Term::Unindexed => viewpoint.may_read_content(entry).then(|| facts.is_unindexed(entry))?,
             Term::Unreadable => viewpoint.may_read_content(entry).then(|| facts.is_unreadable(entry))?,
-            Term::Under(_) | Term::By(_) | Term::Text(_) => false,
+            Term::Place(place) => {
+                let holder = place_holder(at, entry);
+                let is_there =
+                    holder.and_then(|holder| at.own_place(holder)).is_some_and(|text| place.matches(text));
+                viewpoint.may(Right::Read, entry).then_some(is_there)?
+            }
+            Term::Under(_) | Term::By(_) | Term::Owner(_) | Term::Text(_) => false,
         })
     }
 }
@@ -362,10 +382,10 @@ fn stands_below(at: AsOf, path: &str, entry: EntryIx) -> bool {
 }
 
 /// By any name that they have had.
-fn users_named(at: AsOf, name: &str) -> Vec<TrusteeIx> {
+fn named(at: AsOf, trustees: impl Iterator<Item = TrusteeIx>, name: &str) -> Vec<TrusteeIx> {
     let pattern = Pattern::new(name);
     let accepts = |user: &TrusteeIx| {
         at.state.trustee(*user).names.until(at.state.seq()).iter().any(|(_, had)| pattern.matches(had))
     };
-    at.users().filter(accepts).collect()
+    trustees.filter(accepts).collect()
 }

@@ -2,6 +2,7 @@
 
 mod abilities;
 mod clock;
+mod custody;
 mod disposition;
 mod doubts;
 mod draft;
@@ -19,6 +20,7 @@ mod viewpoint;
 
 pub use abilities::{Lead, Requirement, Target};
 pub use clock::{Span, ancestry, ended_spells, restricted_spans, spans_under};
+pub use custody::{Away, away, is_external, is_lost, open_order, place_holder, standing_order};
 pub use disposition::{Course, Courses, NextStep, Plan, digest_of, frozen_within};
 pub use doubts::{Doubt, Doubts, Ending, RELEASE_DAYS, Rule};
 pub use grants::{
@@ -28,7 +30,8 @@ pub use grants::{
 pub use matching::{Facts, Matcher, any_text, is_named};
 pub use principal::{Principal, chain_of_groups};
 pub use safeguards::{
-    Bar, Certifier, Gate, List, Lists, Lock, NOTICE_DAYS, Obstacle, Phase, terms_in_force, terms_to_come,
+    Bar, Barred, Certifier, Gate, List, Lists, Lock, NOTICE_DAYS, Obstacle, Owners, Phase, approving_owners,
+    terms_in_force, terms_to_come,
 };
 pub use sealing::{InTheOpen, Sealing, erases, is_kept, outlives_its_details, take_details};
 pub use standing::{Standing, Undecided, Wording};

@@ -109,14 +109,16 @@ pub fn outlives_its_details(at: AsOf, change: &Change) -> bool {
     match change {
         Change::EntryCreated(_) => false,
         Change::Purged(_) => true,
-        Change::Destroyed(destroyed) => destroyed.0.folder,
+        Change::Destroyed(_) => change.erases_its_folder(),
+        Change::WrittenOff(lost) => lost.folder || lost.records.contains(&lost.entry),
         _ => ends.any(|end| at.state.details_erased(end).is_some() && at.seal_on(end).is_some()),
     }
 }
 
 /// Whether it may take anything that cannot be brought back. A folder with no record left still has its name.
 pub fn erases(at: AsOf, change: &Change) -> bool {
-    !change.erased().is_empty() || (matches!(change, Change::Destroyed(_)) && at.state.has_seals())
+    !change.erased().is_empty()
+        || (matches!(change, Change::Destroyed(_) | Change::WrittenOff(_)) && at.state.has_seals())
 }
 
 /// Checks that a logged event was sealed as [`take_details`] would seal it.

@@ -130,6 +130,19 @@ impl<'a> Viewpoint<'a> {
         }
     }
 
+    /// The same, but a keeper may name what was ordered for them with no right to browse it.
+    pub fn entry_to_confirm(self, wanted: &EntryRef) -> Result<EntryIx, Refusal> {
+        match Self::open(self.at).entry_or_deleted(wanted) {
+            Ok(entry) if self.keeps(entry) => Ok(entry),
+            _ => self.entry_or_deleted(wanted),
+        }
+    }
+
+    /// Whether an order for the record, or for one in the record folder, was ever addressed to the viewer.
+    pub fn keeps(self, entry: EntryIx) -> bool {
+        self.viewer.is_some_and(|viewer| viewer.enabled && self.at.was_ordered_for(entry, viewer.trustee))
+    }
+
     pub fn entry_at(self, path: &str) -> Result<EntryIx, Refusal> {
         if path.is_empty() {
             refuse!(Invalid, "the path is empty; the root is \"/\"");

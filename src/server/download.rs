@@ -18,6 +18,10 @@ use crate::{
 pub const CSV: &str = "text/csv; charset=utf-8";
 pub const HTML: &str = "text/html; charset=utf-8";
 
+/// For a page that must look the same once saved, and so carries its own style.
+pub const STANDALONE_POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'; frame-ancestors 'none'; \
+    base-uri 'none'; form-action 'none'";
+
 /// A file to save, which a browser will never run or show as a page, whatever it holds.
 pub fn attachment(name: &str, media_type: &str, body: impl IntoResponse) -> Response {
     let encoded = percent_encoding::utf8_percent_encode(name, percent_encoding::NON_ALPHANUMERIC).to_string();

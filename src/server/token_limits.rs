@@ -13,13 +13,14 @@ use crate::{
 /// A later date is taken for a mistyped year.
 const YEARS_MAX: i32 = 10;
 /// Routes that take a POST only because their question needs a body. Any other POST counts as a change.
-const QUESTIONS: [&str; 7] = [
+const QUESTIONS: [&str; 8] = [
     "/v1/previews",
     "/v1/what-if",
     "/v1/verifications",
     "/v1/checkpoints",
     "/v1/consistency-proofs",
     "/v1/proof-checks",
+    "/v1/object-checks",
     "/verify",
 ];
 /// Routes that make a credential, which could outlive the token that asked for it.

@@ -26,6 +26,8 @@ pub struct Catalog {
     /// Each series that has asked for reads to be logged, and whether it still does.
     pub read_logs: BTreeMap<EntryIx, Timeline<bool>>,
     pub access: AccessTerms,
+    /// Whether any entry was ever given a place. If not, no record is external or away.
+    pub has_places: bool,
     /// The pairs of duties that are kept apart, by name. None: the pair was ended.
     pub separations: Versions<Option<[crate::model::event::LoggedDuty; 2]>>,
     /// Built on first use, and dropped when a standing query is set.

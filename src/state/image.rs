@@ -19,9 +19,9 @@ use crate::{
 };
 
 /// Changes whenever the layout or the meaning of the fold does. Other snapshots are rebuilt.
-const LAYOUT: &[u8] = b"recordkeep snapshot 14\n";
+const LAYOUT: &[u8] = b"recordkeep snapshot 15\n";
 
-const TABLES: usize = 15;
+const TABLES: usize = 19;
 /// Fewer pages are encoded in less time than it takes to hand them to the pool.
 const PAGES_FOR_A_THREAD: usize = 512;
 
@@ -95,7 +95,11 @@ impl Image {
             trustees: self.table(2, &pager),
             listed: self.table(5, &pager),
             screenings: self.table(14, &pager),
+            shelves: self.table(15, &pager),
             shortlists: Shortlists {
+                away: self.table(16, &pager),
+                ordered: self.table(17, &pager),
+                sealed_places: self.table(18, &pager),
                 changed: self.table(13, &pager),
                 deleted: self.table(6, &pager),
                 held: self.table(7, &pager),
@@ -114,7 +118,8 @@ impl Image {
 
 impl State {
     fn tables(&self) -> [(u32, &dyn Stored); TABLES] {
-        let Shortlists { deleted, held, given_access, cut_off, words, changed } = &self.shortlists;
+        let Shortlists { deleted, held, given_access, cut_off, words, changed, away, ordered, sealed_places } =
+            &self.shortlists;
         [
             self.journal.stamps.stored(),
             self.nodes.stored(),
@@ -131,6 +136,10 @@ impl State {
             given_access.stored(),
             changed.stored(),
             self.screenings.stored(),
+            self.shelves.stored(),
+            away.stored(),
+            ordered.stored(),
+            sealed_places.stored(),
         ]
     }
 

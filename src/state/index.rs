@@ -29,6 +29,22 @@ impl Key {
         Self::of_name(name, u64::MAX - 1)
     }
 
+    pub fn place(place: &str) -> Self {
+        Self::of_name(place, u64::MAX - 3)
+    }
+
+    pub fn shelf(name: &str) -> Self {
+        Self::of_name(name, u64::MAX - 4)
+    }
+
+    pub fn shelf_barcode(barcode: &str) -> Self {
+        Self::of_name(barcode, u64::MAX - 5)
+    }
+
+    pub fn entry_barcode(barcode: &str) -> Self {
+        Self::of_name(barcode, u64::MAX - 6)
+    }
+
     fn of_name(name: &str, seed: u64) -> Self {
         if !name
             .bytes()

@@ -3,9 +3,11 @@
 mod access_facts;
 mod access_terms;
 mod as_of;
+mod barcodes;
 mod calendar;
 mod catalog;
 mod checked;
+mod custody;
 mod description;
 mod fold;
 mod image;
@@ -28,14 +30,16 @@ use std::{collections::BTreeSet, sync::Arc};
 
 pub use access_facts::{AccessFact, Pins, Supposition};
 pub use as_of::AsOf;
+pub use barcodes::{Labelled, Shelf, event_in_barcode};
 pub use catalog::{Catalog, MatterState, Versions};
 pub use checked::{CheckedState, StateError};
+pub use custody::PlaceIndex;
 pub use description::{Metadata, Part, PartKind};
 pub use image::Image;
 pub use journal::{Head, Journal, Position, StoredEvent};
 pub use node::{
-    Conclusion, Cut, Decided, EntryIx, EntryMap, Grant, Hold, Keeping, Node, Progress, Property, Reason,
-    Restrictions,
+    Absence, Conclusion, Cut, Decided, EntryIx, EntryMap, Grant, Hold, Keeping, Node, Order, Progress,
+    Property, Reason, Restrictions,
 };
 pub use pages::{PageId, PageSource};
 pub use reveal::{DetailSource, EachDetails};
@@ -70,6 +74,7 @@ pub struct State {
     listed: Table<Listed, 400>,
     /// Each event that marked content as screened, with the event up to which it did.
     screenings: Table<(Seq, Seq), 1000>,
+    shelves: Table<Shelf, 200>,
     index: Index,
     /// Every command looks here, so it is kept apart and small.
     trustee_index: Index<6>,

@@ -126,7 +126,7 @@ impl Progress {
     }
 }
 
-/// It may be sealed, so only [`super::AsOf::reason`] reads it.
+/// A reason, or another text that a person gave. It may be sealed, so only [`super::AsOf::reason`] reads it.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Reason {
     pub(super) given: Seq,
@@ -200,6 +200,39 @@ pub struct Screened {
     pub unread: Option<ReadFailure>,
 }
 
+/// Only for boxes, and for paper and external records.
+#[derive(Debug, Clone, Default, Serialize, Deserialize)]
+pub struct Custody {
+    pub(super) place: Timeline<Reason>,
+    pub absence: Timeline<Option<Absence>, 0>,
+    /// With the size.
+    pub(super) checksum: Timeline<(Reason, u64), 0>,
+    pub(super) barcode: Timeline<String, 0>,
+    /// A record folder has those for its records.
+    pub orders: Timeline<Order>,
+    pub(super) confirmations: Timeline<Confirmation, 0>,
+    pub(super) written_off: Option<Seq>,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub enum Absence {
+    Out { to: Reason, until: Option<Day> },
+    Missing(Reason),
+}
+
+#[derive(Debug, Clone, Copy, Serialize, Deserialize)]
+pub struct Order {
+    pub keeper: Option<TrusteeIx>,
+    /// Whether the record was deleted when it was given.
+    pub is_a_purge: bool,
+}
+
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub struct Confirmation {
+    pub by: String,
+    pub method: String,
+}
+
 /// A retention setting that is inherited from the nearest entry that has it.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub enum Property {
@@ -225,6 +258,8 @@ pub struct Lifecycle {
     /// The approvals that struck the record out of a disposal list.
     pub strikes: ThinVec<Seq>,
     pub(super) screening: Option<Box<Screening>>,
+    pub(super) owner: TimedMap<(), TrusteeIx>,
+    pub(super) custody: Option<Box<Custody>>,
     /// Its row in the shortlist of cut-off folders.
     pub(super) waiting: Option<u32>,
 }

@@ -24,20 +24,30 @@ impl Safeguarding {
     }
 }
 
-/// One setting of the safeguards. With no stages they are off.
+/// One setting of the safeguards.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct Terms {
     pub seq: Seq,
     pub stages: Vec<TrusteeIx>,
     pub wait_days: u16,
     pub from: Day,
+    pub owners: bool,
+}
+
+impl Terms {
+    pub fn is_on(&self) -> bool {
+        self.owners || !self.stages.is_empty()
+    }
 }
 
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub struct ListState {
     pub name: String,
     pub proposed: Seq,
+    /// Its stages begin with its records' owners, where the safeguards ask for those.
     pub terms: Terms,
+    /// The owner of its records when it was proposed, in that case.
+    pub owner: Option<TrusteeIx>,
     /// Its part of the table of listed records. There they are paged, and so cost nothing until they are read.
     pub(super) rows: Range<u32>,
     pub approvals: Timeline<Approved>,

@@ -1,6 +1,6 @@
 //! Which entries are sealed, and what may be seen of their details.
 
-use super::{AsOf, EntryIx, Metadata, Reason, State, Timeline, sealed::Text};
+use super::{Absence, AsOf, EntryIx, Metadata, Reason, State, Timeline, sealed::Text};
 use crate::model::{
     Action, Change, Details, EntryKind, Event, Hash, SUPERSEDES, Seq,
     details::{self, ERASED, SEALED},
@@ -253,7 +253,10 @@ impl<'a> AsOf<'a> {
 
     /// How many details of the entry the log itself has. `counts` is asked about each field.
     pub fn count_open_details(self, entry: EntryIx, counts: impl Fn(&str) -> bool) -> usize {
-        fn given<T>(history: &Timeline<Option<T>>, seq: Seq) -> impl Iterator<Item = &T> {
+        fn given<T, const INLINE: usize>(
+            history: &Timeline<Option<T>, INLINE>,
+            seq: Seq,
+        ) -> impl Iterator<Item = &T> {
             history.until(seq).iter().filter_map(|(_, value)| value.as_ref())
         }
         let node = self.node(entry);
@@ -267,8 +270,14 @@ impl<'a> AsOf<'a> {
                 .map(|decided| &decided.reason)
                 .chain(given(&exceptions.retention, seq).map(|decided| &decided.reason))
         });
-        let reasons =
-            holds.flat_map(|(_, history)| given(history, seq)).map(|hold| &hold.reason).chain(decisions);
+        let custody = self.custody(entry).into_iter().flat_map(|custody| {
+            let absences = given(&custody.absence, seq)
+                .map(|(Absence::Out { to: text, .. } | Absence::Missing(text))| text);
+            let checksums = custody.checksum.until(seq).iter().map(|(_, (checksum, _))| checksum);
+            custody.place.until(seq).iter().map(|(_, place)| place).chain(absences).chain(checksums)
+        });
+        let reasons = holds.flat_map(|(_, history)| given(history, seq)).map(|hold| &hold.reason);
+        let reasons = reasons.chain(decisions).chain(custody);
         let described = self.open_metadata(entry).map_or(0, |metadata| {
             let fields = metadata.fields.histories().iter().filter(|(field, _)| counts(field));
             let links = metadata.links_out.histories().iter().filter(|((_, kind), _)| kind != SUPERSEDES);

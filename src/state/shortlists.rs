@@ -23,6 +23,10 @@ pub struct Shortlists {
     pub(super) words: Table<Trigrams, 60>,
     /// Each event that gave an existing entry a name, field, tag or content, or erased it.
     pub(super) changed: Table<(Seq, EntryIx), 1000>,
+    /// An entry may stand in these three more than once.
+    pub(super) away: Table<EntryIx, 2000>,
+    pub(super) ordered: Table<EntryIx, 2000>,
+    pub(super) sealed_places: Table<EntryIx, 2000>,
 }
 
 #[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
@@ -60,6 +64,11 @@ impl State {
             | Change::ContentReplaced(_)
             | Change::ContentAppended(_) => _ = self.shortlists.changed.push((self.seq(), entry)),
             Change::Deleted(_) => _ = self.shortlists.deleted.push(entry),
+            Change::CheckedOut(_) | Change::ReportedMissing(_) => _ = self.shortlists.away.push(entry),
+            Change::DestructionOrdered(_) | Change::PurgeOrdered(_) => {
+                _ = self.shortlists.ordered.push(entry)
+            }
+            Change::PlaceSet(_) if event.withholds_text() => _ = self.shortlists.sealed_places.push(entry),
             Change::Frozen(_) => _ = self.shortlists.held.push(entry),
             Change::LedgerCreated(_) | Change::AccessSet(_) | Change::InheritSet(_) => {
                 // An entry with more than one setting is listed already.

@@ -34,7 +34,7 @@ fn each_golden_ledger_opens_verifies_and_folds_to_its_recorded_state() {
                 (&json!(format_now), &json!([5, 6, 9][format as usize - 1]))
             );
             let sealed = [&verified["details_checked"], &verified["details_erased"]];
-            assert_eq!(sealed, [[0, 0], [4, 2], [5, 2]][format as usize - 1]);
+            assert_eq!(sealed, [[0, 0], [4, 2], [5, 14]][format as usize - 1]);
             assert_eq!(
                 differences(&state, &cli.json(&format!("replay --seq {}", state["seq"])), ""),
                 [""; 0]

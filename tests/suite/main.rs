@@ -21,6 +21,7 @@ mod cli;
 mod compliance;
 mod concurrency;
 mod console;
+mod custody;
 mod damage;
 mod dates_explained;
 mod deleted;

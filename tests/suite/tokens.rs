@@ -25,7 +25,15 @@ fn next_year() -> String {
 fn a_read_only_token_is_refused_by_every_route_that_could_change_something() {
     let (f, questions) = (
         Fixture::new(),
-        ["previews", "what-if", "verifications", "checkpoints", "consistency-proofs", "proof-checks"],
+        [
+            "previews",
+            "what-if",
+            "verifications",
+            "checkpoints",
+            "consistency-proofs",
+            "proof-checks",
+            "object-checks",
+        ],
     );
     let (server, reader) = (Server::start(&f.cli()), token(&f.cli(), "root --read-only"));
     let start = f.ledger.now().unwrap().seq();

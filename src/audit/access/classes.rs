@@ -59,6 +59,10 @@ impl Position {
             Target::Document => kind == EntryKind::Document,
             Target::Record => kind == EntryKind::Document && self.in_record_folder,
             Target::Folder => matches!(kind, EntryKind::Folder | EntryKind::RecordFolder),
+            Target::RecordOrItsFolder => {
+                kind == EntryKind::RecordFolder || (kind == EntryKind::Document && self.in_record_folder)
+            }
+            Target::Container => kind != EntryKind::Document,
             Target::Series => kind == EntryKind::Series,
             Target::Managed => self.in_series,
             Target::SeriesPlace => {

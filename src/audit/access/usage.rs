@@ -140,6 +140,12 @@ fn needs(at: AsOf, change: &Change) -> Vec<(Option<EntryIx>, Rights, Privileges)
         C::EventDateSet(_) => "set_event",
         C::AlternateDateSet(_) => "set_alternate_event",
         C::ReviewDateSet(_) => "set_review_date",
+        C::PlaceSet(_)
+        | C::CheckedOut(_)
+        | C::CheckedIn(_)
+        | C::ReportedMissing(_)
+        | C::BarcodeSet(_)
+        | C::ChecksumSet(_) => "set_place",
         C::Frozen(_) => "freeze",
         C::Unfrozen(_) => "unfreeze",
         C::Refused(_) | C::AccessReviewed(_) => return Vec::new(),

@@ -69,8 +69,13 @@ pub fn of_event<'a>(
         }));
     }
     let concern = |(record, doubt, records): Group| {
-        let (verb, what) =
-            (if purged { "purged" } else { "destroyed" }, path_and_others(before, record, records));
+        let verb = match event.change {
+            Change::WrittenOff(_) => "wrote off",
+            _ if event.change.confirmation().is_some() => "confirmed the destruction of",
+            _ if purged => "purged",
+            _ => "destroyed",
+        };
+        let what = path_and_others(before, record, records);
         let message = format!("{} {verb} {what} on {today}. {}{despite}", event.actor, doubt.message);
         let kind = kind_of(&doubt);
         let mut events =

@@ -5,7 +5,7 @@ use crate::{
     model::{Action, Day, Restriction, name::count},
     query::Query,
     reports::{longer_rule, steps_due},
-    rules::{Course, Doubts, Gate, frozen_within, retention},
+    rules::{Bar, Course, Doubts, Gate, frozen_within, retention},
     state::{EntryIx, Property},
 };
 
@@ -49,8 +49,10 @@ pub fn concerns(query: Query, thresholds: Thresholds) -> Vec<Concern> {
 fn is_all_locked(query: Query, folder: EntryIx, day: Day) -> bool {
     let is_used = query.at.state.catalog.safeguarding.is_used(query.at.seq);
     Course::of(query.at, folder).filter(|_| is_used).is_some_and(|mut course| {
-        let (plan, locked) = Gate::of_locks(query.viewpoint, day).plan(&mut course, Action::Destroy);
-        plan.taken.is_empty() && !locked.is_empty()
+        let (plan, barred) = Gate::of_locks(query.viewpoint, day).destroyable(&mut course);
+        plan.taken.is_empty()
+            && !barred.is_empty()
+            && barred.iter().all(|(_, bar)| matches!(bar, Bar::Locked(..)))
     })
 }
 

@@ -18,7 +18,7 @@ pub fn concerns(query: Query) -> Vec<Concern> {
 fn loosened(query: Query, new: &Terms) -> Option<Concern> {
     let (at, journal) = (query.at, &query.at.state.journal);
     let old = terms_in_force(at.state.as_of(new.seq.previous()), journal.day(new.seq))?;
-    let changes = if new.stages.is_empty() { vec!["turned them off".into()] } else { losses(at, old, new) };
+    let changes = if new.is_on() { losses(at, old, new) } else { vec!["turned them off".into()] };
     let replaced = at.state.catalog.safeguarding.terms.next_change(new.seq);
     let replaced = replaced.filter(|next| *next <= at.seq && journal.day(*next) < new.from);
     let outcome = match replaced {
@@ -34,6 +34,7 @@ fn loosened(query: Query, new: &Terms) -> Option<Concern> {
 /// A group that is replaced by another counts too: whoever chooses the approvers can choose lenient ones.
 fn losses(at: AsOf, old: &Terms, new: &Terms) -> Vec<String> {
     let (mut unmatched, mut losses) = (new.stages.clone(), Vec::new());
+    losses.extend((old.owners && !new.owners).then(|| "dropped the approval by owners".into()));
     for group in &old.stages {
         match unmatched.iter().position(|other| other == group) {
             Some(place) => _ = unmatched.remove(place),

@@ -44,9 +44,8 @@ pub fn of(event_type: &str) -> (Class, Option<Enumerated>) {
         "member_removed" => (GroupManagement, (4, "Remove User")),
         "group_added" => (GroupManagement, (6, "Create")),
 
-        "ledger_created" | "entry_created" | "location_defined" | "matter_opened" | "disposal_proposed" => {
-            (EntityManagement, (1, "Create"))
-        }
+        "ledger_created" | "entry_created" | "location_defined" | "shelf_defined" | "matter_opened"
+        | "disposal_proposed" => (EntityManagement, (1, "Create")),
         "content_read" => (EntityManagement, (2, "Read")),
         "renamed"
         | "content_replaced"
@@ -74,9 +73,14 @@ pub fn of(event_type: &str) -> (Class, Option<Enumerated>) {
         | "standing_query_ended"
         | "safeguards_set"
         | "organisation_named"
+        | "owner_set"
+        | "checksum_set"
+        | "barcode_set"
         | "upgraded" => (EntityManagement, (3, "Update")),
-        "deleted" | "purged" | "destroyed" => (EntityManagement, (4, "Delete")),
-        "moved" | "transferred" | "accessioned" | "recalled" => (EntityManagement, (5, "Move")),
+        "deleted" | "purged" | "destroyed" | "written_off" => (EntityManagement, (4, "Delete")),
+        "moved" | "transferred" | "accessioned" | "recalled" | "place_set" | "checked_out" | "checked_in" => {
+            (EntityManagement, (5, "Move"))
+        }
         "read_logging_begun" => (EntityManagement, (8, "Enable")),
         "read_logging_ended" => (EntityManagement, (9, "Disable")),
         "reopened" => (EntityManagement, (10, "Activate")),
@@ -94,9 +98,13 @@ pub const HIGH: Enumerated = (4, "High");
 pub fn severity(event_type: &str) -> Enumerated {
     match event_type {
         "damage_accepted" => HIGH,
-        "refused" | "purged" | "privileges_set" | "safeguards_set" | "read_logging_ended" => (3, "Medium"),
+        "refused" | "purged" | "privileges_set" | "safeguards_set" | "read_logging_ended" | "written_off"
+        | "purge_ordered" => (3, "Medium"),
         "destroyed"
         | "deleted"
+        | "destruction_ordered"
+        | "reported_missing"
+        | "owner_set"
         | "unfrozen"
         | "unretained"
         | "standing_query_ended"

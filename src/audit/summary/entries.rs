@@ -44,6 +44,8 @@ keywords! {
         Destroyed = "destroyed",
         /// It took another final step, such as accession.
         Disposed = "disposed",
+        /// It was missing, and was written off.
+        Lost = "lost",
     }
 }
 
@@ -143,7 +145,12 @@ fn each_change<'a>(moments: Moments<'a>, entry: EntryIx, mut note: impl FnMut(Ki
         note_if(!is_new && before.name(entry) != after.name(entry), Kind::Renamed, &renaming);
     }
     let is_erased = after.is_erased(entry) && !before.is_erased(entry);
-    note_if(is_erased, if after.is_live(entry) { Kind::Destroyed } else { Kind::Purged }, &|| node.erased);
+    let erasure = match after.was_lost(entry) {
+        true => Kind::Lost,
+        false if after.is_live(entry) => Kind::Destroyed,
+        false => Kind::Purged,
+    };
+    note_if(is_erased, erasure, &|| node.erased);
 
     let (had, has) = (before.own_restrictions(entry), after.own_restrictions(entry));
     let differing = (had - has) | (has - had);
@@ -156,6 +163,7 @@ fn each_change<'a>(moments: Moments<'a>, entry: EntryIx, mut note: impl FnMut(Ki
             (Restriction::CutOff, true) => Kind::CutOff,
             (Restriction::CutOff, false) => Kind::CutoffReversed,
             (Restriction::Disposed, true) if is_erased => continue,
+            (Restriction::Disposed, true) if after.was_lost(entry) => Kind::Lost,
             (Restriction::Disposed, true) if after.progress(entry).ended == Some(Action::Destroy) => {
                 Kind::Destroyed
             }

@@ -10,7 +10,7 @@ use super::{
 use crate::{
     cli::{Confirmation, Context, Out, Outcome, Status, When, output},
     error::Result,
-    model::{Approving, Command, EntryRef, Filter, Hash, Moment, name::count},
+    model::{Approving, Command, EntryRef, Filter, Hash, Moment},
     operations::{Bulk, Intent},
     present::{Tabular, cells, cited, doubt_in_words, list_facts, text},
     query::{ListedRecord, ListedSeries, View, Window},
@@ -21,7 +21,7 @@ const SHOWN_MAX: usize = 200;
 
 #[derive(Subcommand)]
 pub enum DisposalCommand {
-    /// Propose a disposal list of what is due for destruction
+    /// Propose a disposal list of what is due for destruction; where owners approve, one for each owner
     #[command(after_help = examples!(
         "propose-disposal 2026 / --dry-run --as ann",
         "propose-disposal \"HR 2019\" /HR/2019 UUID --as ann",
@@ -97,7 +97,7 @@ impl DisposalCommand {
             Self::ProposeDisposal { name, entries, filter, dry_run } => {
                 let entries = if entries.is_empty() { vec!["/".into()] } else { entries };
                 let proposal = context.sender()?.plan_disposal(&name, &entries, filter.as_ref())?;
-                propose(context, &name, &proposal, dry_run)?;
+                propose(context, &proposal, dry_run)?;
             }
             Self::Disposals { waiting, when } => {
                 let view = context.view(&when)?;
@@ -122,18 +122,29 @@ impl DisposalCommand {
     }
 }
 
-fn propose(context: &mut Context, name: &str, proposal: &Bulk, dry_run: bool) -> Result<()> {
-    let sender = context.sender()?;
+fn propose(context: &mut Context, proposal: &Bulk, dry_run: bool) -> Result<()> {
+    let (sender, names) = (context.sender()?, proposal.lists());
     proposal.notes.iter().for_each(output::warn);
     sender.check_bulk(proposal, Intent::of(dry_run))?;
-    if dry_run {
-        let after = sender.ledger.view_after(&proposal.requests)?;
-        show(context, &after.at(Moment::After(after.seq()))?, name, false)?;
-        output::warn("dry run: nothing was proposed");
-        return Ok(());
+    let receipts = if dry_run { Vec::new() } else { sender.ledger.carry_out(proposal)? };
+    let after = if dry_run { sender.ledger.view_after(&proposal.requests)? } else { sender.ledger.now()? };
+    let after = after.at(Moment::After(after.seq()))?;
+    match (&names[..], &receipts[..]) {
+        ([only], []) => show(context, &after, only, false)?,
+        ([only], [done]) => receipt::print(context, *done).and_then(|()| print_next_step(context, only))?,
+        _ => {
+            let lists = names.iter().map(|name| after.disposal(name)).collect::<Result<_>>()?;
+            context.print_items(
+                json!({ "ok": true, "dry_run": dry_run, "results": receipts }),
+                "lists",
+                lists,
+            )?;
+        }
     }
-    sender.ledger.carry_out(proposal)?.into_iter().try_for_each(|done| receipt::print(context, done))?;
-    print_next_step(context, name)
+    if dry_run {
+        output::warn("dry run: nothing was proposed");
+    }
+    Ok(())
 }
 
 /// Says whom or what the list now waits for.
@@ -155,12 +166,18 @@ fn carry_out(
     let bulk = context.sender()?.plan_carrying_out(name)?;
     let records = bulk.documents();
     let warning =
-        (records > 0).then(|| format!("This destroys {}, and cannot be undone.", count(records, "record")));
+        (records > 0).then(|| format!("This {}. That cannot be undone.", bulk.destruction_in_words()));
+    let has_orders = bulk.ordered() > 0;
     let extras =
         Extras { verb: "destroy", json: json!({ "records": records }), lines: Vec::from_iter(warning) };
     let status = bulk::carry_out(context, bulk, extras, digest, confirmation)?;
     if !confirmation.dry_run && !context.is_structured() && records > 0 {
-        context.out.line("If there is paper, record who destroyed it with `recordkeep record-shredding`.");
+        context.out.line(match has_orders {
+            true => {
+                "`recordkeep pull-list` lists what is ordered, and `recordkeep scan confirm` confirms it."
+            }
+            false => "If there is paper, record who destroyed it with `recordkeep record-shredding`.",
+        });
         context.out.line("`recordkeep certificate --list NAME --out DIR` writes the certificate.");
     }
     Ok(status)

@@ -14,7 +14,7 @@ use crate::{
         EntryKind, EntryRef,
         name::{count, names_in},
     },
-    present::{Tabular, badges, cells, facts, text},
+    present::{Tabular, badges, cells, custody_facts, facts, text},
     query::{AccessEntry, Annotation, Content, Defined, Definitions, Entry, Summary, View, Window},
     reports::DateLine,
 };
@@ -177,7 +177,9 @@ pub fn draw_tree(out: &mut Out, entries: &[Summary]) {
 fn describe(out: &mut Out, entry: &Entry) {
     let state = badges(&entry.summary).join(", ");
     let state = if state.is_empty() { "open".into() } else { state };
-    let mut rows = [vec![("Path", entry.summary.path.clone()), ("State", state)], facts(entry)].concat();
+    let mut rows =
+        [vec![("Path", entry.summary.path.clone()), ("State", state)], facts(entry), custody_facts(entry)]
+            .concat();
     rows.extend((!entry.inherit).then(|| ("Access", "does not inherit".into())));
     for access @ AccessEntry { trustee, scope, allow, deny, .. } in &entry.access {
         for (verb, rights) in [("allows", allow), ("denies", deny)] {

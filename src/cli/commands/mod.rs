@@ -6,6 +6,7 @@ mod apply;
 mod audit;
 mod bulk;
 mod checkpoint;
+mod custody;
 mod demo;
 mod diff;
 mod disposals;
@@ -18,6 +19,7 @@ mod import_people;
 mod import_schedule;
 mod log;
 mod matters;
+mod orders;
 mod process;
 mod proofs;
 mod receipt;
@@ -62,6 +64,10 @@ pub enum Subcommands {
     #[command(flatten)]
     Safeguards(safeguards::SafeguardCommand),
     #[command(flatten)]
+    Custody(custody::CustodyCommand),
+    #[command(flatten)]
+    Orders(orders::OrderCommand),
+    #[command(flatten)]
     Rights(rights::RightsCommand),
     #[command(flatten)]
     Reviews(access_review::ReviewCommand),
@@ -96,6 +102,8 @@ pub fn run(command: Subcommands, context: &mut Context) -> Outcome {
         Subcommands::Matters(command) => command.run(context),
         Subcommands::Disposals(command) => command.run(context),
         Subcommands::Safeguards(command) => command.run(context),
+        Subcommands::Custody(command) => command.run(context),
+        Subcommands::Orders(command) => command.run(context),
         Subcommands::Rights(command) => command.run(context),
         Subcommands::Reviews(command) => command.run(context),
         Subcommands::Audit(command) => command.run(context),

@@ -82,8 +82,11 @@ fn lines(item: &WorkItem, confirmation: &Confirmation) -> Vec<String> {
     let command = item.request.command();
     match &item.preview {
         Ok(preview) => describe(preview, confirmation),
-        Err(refusal) if refusal.code == Code::WrongState && matches!(command, Command::Destroy { .. }) => {
-            vec![format!("destroy {}: left out: {refusal}. {DESPITE_HINT}", item.path)]
+        Err(refusal)
+            if refusal.code == Code::WrongState
+                && matches!(command, Command::Destroy { .. } | Command::OrderDestruction { .. }) =>
+        {
+            vec![format!("{} {}: left out: {refusal}. {DESPITE_HINT}", command.verb(), item.path)]
         }
         Err(refusal) => vec![format!("{} {}: refused: {refusal}", command.verb(), item.path)],
     }

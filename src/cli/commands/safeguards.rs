@@ -27,11 +27,12 @@ pub enum SafeguardCommand {
     #[command(after_help = examples!(
         "set-safeguards --approvers bo,carmen --as ann",
         "set-safeguards heads counsel --wait-days 14 --as ann",
+        "set-safeguards --owners counsel --as ann",
         "set-safeguards --off --as ann"
     ))]
     SetSafeguards {
         /// Up to five groups, in the order in which they approve
-        #[arg(value_name = "GROUP", required_unless_present_any = ["approvers", "off"])]
+        #[arg(value_name = "GROUP", required_unless_present_any = ["approvers", "off", "owners"])]
         stages: Vec<String>,
         /// Instead of naming groups: add these users to the group "approvers" (created if needed), which approves
         #[arg(long, value_name = "USERS", value_delimiter = ',', conflicts_with = "stages")]
@@ -39,8 +40,14 @@ pub enum SafeguardCommand {
         /// How many days to wait between the last approval and the destruction [default: as last set, or 7]
         #[arg(long, value_name = "DAYS")]
         wait_days: Option<u16>,
+        /// Have each list approved first by the group that owns its records [default: as last set]
+        #[arg(long)]
+        owners: bool,
+        /// Stop asking the owners
+        #[arg(long, conflicts_with = "owners")]
+        no_owners: bool,
         /// Turn safeguards off
-        #[arg(long, conflicts_with_all = ["stages", "approvers", "wait_days"])]
+        #[arg(long, conflicts_with_all = ["stages", "approvers", "wait_days", "owners"])]
         off: bool,
     },
     /// Lock a series permanently, so that nobody can shorten the retention of its records
@@ -71,20 +78,28 @@ impl SafeguardCommand {
                 context.print_list(&safeguards, &columns, rows, |out, _| out.facts(facts.clone()));
                 Ok(Status::Done)
             }
-            Self::SetSafeguards { stages, approvers, wait_days, off } => {
-                set(context, stages, &approvers, wait_days.or(off.then_some(0)))
+            Self::SetSafeguards { stages, approvers, wait_days, owners, no_owners, off } => {
+                let owners = (owners || no_owners || off).then_some(owners);
+                set(context, stages, &approvers, wait_days.or(off.then_some(0)), owners)
             }
             Self::LockRetention { entry, confirm, dry_run } => lock(context, entry, confirm, dry_run),
         }
     }
 }
 
-fn set(context: &mut Context, mut stages: Vec<String>, approvers: &[String], wait: Option<u16>) -> Outcome {
+fn set(
+    context: &mut Context,
+    mut stages: Vec<String>,
+    approvers: &[String],
+    wait: Option<u16>,
+    owners: Option<bool>,
+) -> Outcome {
     let sender = context.sender()?;
     let ledger = &sender.ledger;
     let mut commands = Vec::new();
     let Safeguards { in_force, to_come, .. } = context.latest()?.safeguards()?;
-    let last_set = to_come.into_iter().chain(in_force).find(|terms| !terms.stages.is_empty());
+    let last_set = to_come.into_iter().chain(in_force).find(|terms| terms.approvers().is_some());
+    let owners = owners.unwrap_or(last_set.as_ref().is_some_and(|terms| terms.owners));
     let wait_days = wait.or(last_set.map(|terms| terms.wait_days)).unwrap_or(USUAL_WAIT_DAYS);
     if !approvers.is_empty() {
         let trustees = ledger.now()?.trustees()?;
@@ -95,9 +110,12 @@ fn set(context: &mut Context, mut stages: Vec<String>, approvers: &[String], wai
         commands.extend(new.map(|member| Command::AddMember { group: APPROVERS.into(), member }));
         stages.push(APPROVERS.into());
     }
-    commands.push(Command::set_safeguards(&stages, wait_days));
+    commands.push(Command::SetSafeguards { stages: stages.clone(), wait_days, owners });
     let requests: Vec<_> = commands.into_iter().map(|command| sender.request(command)).collect();
-    let receipts = sender.execute_all(&requests).map_err(|failure| failure.error)?.result;
+    let done = sender.execute_all(&requests).map_err(|failure| failure.error)?;
+    // Without owners, the notes below say the same in this command's terms.
+    done.warnings.iter().filter(|_| owners).for_each(output::warn);
+    let receipts = done.result;
     let unprinted = if context.globals.json { receipts.len().saturating_sub(1) } else { 0 };
     receipts.into_iter().skip(unprinted).try_for_each(|done| receipt::print(context, done))?;
     let (trustees, actor) = (ledger.now()?.trustees()?, context.actor()?);

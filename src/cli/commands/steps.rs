@@ -58,6 +58,9 @@ pub fn describe(preview: &Preview, confirmation: &Confirmation) -> Vec<String> {
     let mut lines = vec![match preview.command.as_str() {
         "cutoff" => format!("cutoff {path}"),
         "purge" => format!("purge {path}: erases {bytes}"),
+        "order_destruction" | "order_purge" => {
+            format!("order {path}: {}", count(preview.takes.len(), "record"))
+        }
         command => {
             format!("{command} {path}: takes {} ({bytes}){folder}", count(preview.takes.len(), "record"))
         }
@@ -117,7 +120,12 @@ pub fn take(context: &mut Context, mut request: Request, options: &StepOptions) 
         context.print_list(&(), &COLUMNS, rows(&preview), |out, ()| warn(out));
     }
     receipt::print(context, receipt)?;
-    if preview.command == "destroy" && !context.globals.json {
+    let has_a_certificate = match preview.command.as_str() {
+        "destroy" | "confirm_destruction" => true,
+        "write_off" => !context.latest()?.show(receipt.entry.unwrap_or_default())?.summary.deleted,
+        _ => false,
+    };
+    if has_a_certificate && !context.globals.json {
         context.out.line(format_args!("`recordkeep certificate {}` writes its certificate.", receipt.seq));
     }
     Ok(Status::Done)

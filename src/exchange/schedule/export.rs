@@ -26,9 +26,11 @@ pub fn export_schedule(view: &View, under: &EntryRef) -> Result<Vec<u8>> {
             |entry: &EntryIx| query.at.kind(*entry) == EntryKind::Series && query.may(Right::Read, *entry);
         let rows: Vec<_> =
             query.containers(top).filter(is_listed).map(|series| row(query, series, base)).collect();
-        let has_formulas = rows.iter().any(|row| row.contains_key(native::FORMULA));
+        let is_unused = |role| {
+            [native::FORMULA, native::OWNER].contains(&role) && !rows.iter().any(|row| row.contains_key(role))
+        };
         let roles = || native::LAYOUT.roles.iter().map(|(role, _)| *role);
-        let columns = || roles().filter(|role| has_formulas || *role != native::FORMULA);
+        let columns = || roles().filter(|role| !is_unused(*role));
         let mut csv = [csv_out::BYTE_ORDER_MARK, &csv_out::record(columns())].concat();
         for row in &rows {
             csv.extend(csv_out::record(columns().map(|column| row.get(column).map_or("", String::as_str))));
@@ -56,6 +58,8 @@ fn row(query: Query, series: EntryIx, base: EntryIx) -> BTreeMap<&'static str, S
         row.insert(field, text(at.field_text(series, field)));
     }
     // What a series inherits from outside the export must go with it.
+    let owner = at.owner_setting(series).filter(|(_, on, _)| *on == series || parent == base);
+    row.extend(owner.map(|(group, ..)| (native::OWNER, at.trustee_name(group).to_owned())));
     let property_of = |property| {
         if parent == base { at.property(series, property) } else { at.own_property(series, property) }
     };

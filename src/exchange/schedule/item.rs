@@ -46,6 +46,8 @@ pub struct Item {
     pub classes: String,
     /// In our own file plan: why the series is marked for review, if it is.
     pub marked: String,
+    /// The group that is to own it, if a column gives one.
+    pub owner: String,
     pub meaning: Meaning,
 }
 

@@ -19,7 +19,7 @@ use crate::exchange::{
 };
 
 /// The roles whose cells say what a series is, and not how long it is kept.
-const NAMING: [&str; 6] = ["id", "title", "description", "authority", "citation", "parent"];
+const NAMING: [&str; 7] = ["id", "title", "description", "authority", "citation", "parent", "owner"];
 /// The most titles and footnotes that are cited on every row.
 const NOTES_MAX: usize = 5;
 

@@ -70,6 +70,7 @@ pub fn item(
         bare_wording: joined(written, layout.wording, bare),
         classes: classes.map(|(_, text)| text).collect::<Vec<_>>().join(", "),
         marked: cells.get(NEEDS_REVIEW).into(),
+        owner: single_spaced(cells.stated(if layout.is(&native::LAYOUT) { native::OWNER } else { "owner" })),
         meaning,
     }
 }

@@ -33,7 +33,7 @@ impl Transaction<'_> {
         let (parts, mut findings) = self.read(|state: &State| {
             let mut parts = Vec::new();
             let mut findings = Vec::new();
-            for entry in state.find_ids(change.erased()).flatten() {
+            for entry in state.find_ids(change.erased_or_ordered()).flatten() {
                 if state.lacks_details_of(entry) {
                     let lacking = state.sealed_events(entry).filter(|(seq, _)| state.lacks(*seq));
                     findings.extend(lacking.map(|(seq, _)| (FindingKind::DetailsMissing, seq)));

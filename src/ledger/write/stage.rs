@@ -119,7 +119,8 @@ impl Transaction<'_> {
             // A witness may just have shown that events were lost.
             self.check_not_stopped(request)?;
         }
-        if erases {
+        // What an order sets off cannot be undone either.
+        if erases || !event.change.erased_or_ordered().is_empty() {
             if self.prepare_to_erase(audit).map_err(Failure::alone)? {
                 event = self.read(decide)??;
             }

@@ -3,6 +3,7 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use super::custody::Confirmed;
 use crate::model::{EntryId, Versioned};
 
 events! {
@@ -25,6 +26,9 @@ pub struct Step {
     pub records: Vec<EntryId>,
     /// Whether the folder took it too.
     pub folder: bool,
+    /// Present where external records were destroyed by their keeper. It needs format 3.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub confirmed: Option<Box<Confirmed>>,
 }
 
 macro_rules! steps {

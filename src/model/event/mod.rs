@@ -4,6 +4,7 @@
 mod macros;
 
 mod access;
+mod custody;
 mod damage;
 mod definitions;
 mod disposition;
@@ -27,6 +28,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 pub use access::*;
+pub use custody::*;
 pub use damage::*;
 pub use definitions::*;
 pub use disposition::*;
@@ -126,6 +128,8 @@ changes! {
         DutiesSeparated, SeparationEnded, FindingReviewed,
         FullNameSet,
         ScreeningRecorded, ContentScreened, UnreadableCleared,
+        OwnerSet, PlaceSet, CheckedOut, ReportedMissing, CheckedIn, ChecksumSet, BarcodeSet, ShelfDefined,
+        DestructionOrdered, PurgeOrdered, WrittenOff,
     }
 }
 
@@ -144,6 +148,8 @@ impl Change {
         match self {
             Self::ScheduleDefined(ScheduleDefined { schedule }) if schedule.has_review() => 2,
             Self::StandingQuerySet(StandingQuerySet { query, .. }) if query.has_text() => 3,
+            Self::SafeguardsSet(SafeguardsSet { owners: true, .. }) => 3,
+            _ if self.confirmation().is_some() => 3,
             _ => self.format_of_its_type(),
         }
     }
@@ -226,7 +232,40 @@ impl Change {
         match self {
             Self::Destroyed(Destroyed(step)) => &step.records,
             Self::Purged(Purged { entry, .. }) => std::slice::from_ref(entry),
+            Self::WrittenOff(WrittenOff { records, .. }) => records,
             _ => &[],
+        }
+    }
+
+    /// Those, or the entries whose destruction this orders.
+    #[inline]
+    pub fn erased_or_ordered(&self) -> &[EntryId] {
+        match self {
+            Self::DestructionOrdered(DestructionOrdered { records, .. }) => records,
+            Self::PurgeOrdered(PurgeOrdered { entry, .. }) => std::slice::from_ref(entry),
+            _ => self.erased(),
+        }
+    }
+
+    /// Whether the record folder that this is about is destroyed or written off by it.
+    pub fn erases_its_folder(&self) -> bool {
+        matches!(
+            self,
+            Self::Destroyed(Destroyed(Step { folder: true, .. }))
+                | Self::WrittenOff(WrittenOff { folder: true, .. })
+        )
+    }
+
+    /// Whether this is where a person decides to destroy a folder's records, and so must weigh the doubts.
+    pub fn decides_to_destroy(&self) -> bool {
+        matches!(self, Self::Destroyed(Destroyed(Step { confirmed: None, .. })) | Self::DestructionOrdered(_))
+    }
+
+    #[inline]
+    pub fn confirmation(&self) -> Option<&Confirmed> {
+        match self {
+            Self::Purged(Purged { confirmed, .. }) => confirmed.as_deref(),
+            _ => self.step()?.1.confirmed.as_deref(),
         }
     }
 }

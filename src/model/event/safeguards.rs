@@ -12,6 +12,9 @@ events! {
         wait_days: u16,
         /// The first day on which they are in force, unless they are replaced before it.
         from: Day,
+        /// Whether each list is approved by its records' owners first. They count as a stage. It needs format 3.
+        #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+        owners: bool,
     }
     DisposalProposed {
         name: String,
@@ -20,6 +23,9 @@ events! {
         /// The record folders and deleted documents that were named.
         entries: Vec<EntryId>,
         records: Vec<Doubted>,
+        /// The groups that approve it ahead of the safeguards' own stages. The last is the records' owner.
+        #[serde(default, skip_serializing_if = "Vec::is_empty")]
+        owners: Vec<String>,
     }
     DisposalApproved {
         name: String,

@@ -1,5 +1,6 @@
 //! Creating, renaming, moving, deleting, restoring and purging.
 
+use super::custody::Confirmed;
 use crate::model::{Blob, Day, EntryId, EntryKind};
 
 events! {
@@ -22,5 +23,11 @@ events! {
         #[serde(default, skip_serializing_if = "Option::is_none")]
         reason: Option<String>,
     }
-    Purged { entry: EntryId, reason: String }
+    Purged {
+        entry: EntryId,
+        reason: String,
+        /// Present where an external record was destroyed by its keeper. It needs format 3.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        confirmed: Option<Box<Confirmed>>,
+    }
 }

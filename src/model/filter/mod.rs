@@ -54,6 +54,8 @@ pub enum Term {
     Dated(RangeInclusive<Day>),
     By(String),
     Hold(Pattern),
+    Owner(String),
+    Place(Pattern),
     Is(Restriction),
     Deleted,
     Due(RangeInclusive<Day>),

@@ -9,7 +9,8 @@ use crate::model::{
     name::{self, quote},
 };
 
-const PREFIXES: [&str; 10] = ["text", "tag", "under", "kind", "filed", "dated", "by", "hold", "is", "due"];
+const PREFIXES: [&str; 12] =
+    ["text", "tag", "under", "kind", "filed", "dated", "by", "hold", "is", "due", "owner", "place"];
 
 #[derive(PartialEq)]
 enum Token {
@@ -234,6 +235,8 @@ fn prefixed(prefix: &str, text: String) -> Result<Term, String> {
     Ok(match prefix.to_lowercase().as_str() {
         "tag" => Term::Tag(Pattern::new(&text)),
         "hold" => Term::Hold(Pattern::new(&text)),
+        "owner" => Term::Owner(text),
+        "place" => Term::Place(Pattern::new(&text)),
         "under" => Term::Under(text),
         "by" => Term::By(text),
         "filed" => Term::Filed(days(&text)?),

@@ -91,6 +91,8 @@ fn literals_of(term: &Term) -> Vec<String> {
         | Term::Filed(_)
         | Term::Dated(_)
         | Term::Hold(_)
+        | Term::Owner(_)
+        | Term::Place(_)
         | Term::Is(_)
         | Term::Deleted
         | Term::Text(_)

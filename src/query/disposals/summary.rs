@@ -29,6 +29,8 @@ keywords! {
         Withdrawn = "withdrawn",
         /// A year has passed since it was proposed.
         Lapsed = "lapsed",
+        /// It was carried out, and waits for the destruction of its external records to be confirmed.
+        Ordered = "ordered",
     }
 }
 
@@ -64,12 +66,22 @@ pub struct DisposalList {
     pub doubted: usize,
     /// How many of the rest are erased.
     pub erased: usize,
+    /// How many of those were written off as lost.
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub lost: usize,
+    /// The group that owns its records, where the safeguards ask for owners.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub owner: Option<String>,
     /// Who destroyed its paper.
     pub shreddings: Vec<Shredding>,
     /// The credentials that someone else had made for its proposer and approvers, and for those whom it waits for.
     pub credentials: Vec<MadeCredential>,
     /// Anything that will not happen as its approvers expect.
     pub warnings: Vec<String>,
+}
+
+fn is_zero(count: &usize) -> bool {
+    *count == 0
 }
 
 /// One stage of approval.
@@ -172,6 +184,24 @@ impl View {
         })
     }
 
+    /// The lists whose next stage is for this group, or for one that this user is in. None: for any owner.
+    #[cfg(feature = "cli")]
+    pub(crate) fn disposals_waiting_for_owner(&self, owner: Option<&str>) -> Result<Vec<DisposalList>> {
+        self.query(|query| {
+            let owner = owner
+                .map(|owner| query.trustee(owner))
+                .transpose()?
+                .map(|owner| Principal::of(query.at, owner));
+            let is_theirs = |list: List, group| {
+                owner.as_ref().map_or(list.state.owner == Some(group), |owner| owner.is(group))
+            };
+            Ok(query.disposals(|list| {
+                query.may_know_list(list)
+                    && matches!(list.phase(query.day()), Phase::Awaits(group) if is_theirs(list, group))
+            }))
+        })
+    }
+
     /// The disposal list of this name.
     pub fn disposal(&self, name: &str) -> Result<DisposalList> {
         self.query(|query| Ok(query.describe_list(query.list(name)?)))
@@ -236,6 +266,8 @@ impl<'a> Query<'a> {
             struck: records - remaining,
             doubted: list.remaining().filter(|row| !row.doubts.is_empty()).count(),
             erased,
+            lost: list.remaining().filter(|row| erased > 0 && at.was_lost(row.record)).count(),
+            owner: state.owner.map(|owner| at.trustee_name(owner).into()),
             shreddings: shreddings.collect(),
             warnings: self.list_warnings(list, open),
             credentials: people.flat_map(|(user, act)| self.credentials_made_for(user, act)).collect(),
@@ -263,11 +295,15 @@ impl<'a> Query<'a> {
         warnings
     }
 
-    /// The records that carrying the list out would erase today.
+    /// The records that carrying the list out would erase or order today.
     pub fn ready_records(self, list: List<'a>) -> impl Iterator<Item = EntryIx> {
+        self.with_fate(list, Fate::Ready)
+    }
+
+    fn with_fate(self, list: List<'a>, fate: Fate) -> impl Iterator<Item = EntryIx> {
         let mut fates = Fates::new(self, list);
         let stored = list.remaining().filter(move |row| !self.at.is_erased(row.record));
-        stored.filter(move |row| fates.of(row).0 == Fate::Ready).map(|row| row.record)
+        stored.filter(move |row| fates.of(row).0 == fate).map(|row| row.record)
     }
 
     fn status(self, list: List<'a>, erased: usize, left: usize) -> (ListStatus, String) {
@@ -275,7 +311,16 @@ impl<'a> Query<'a> {
             return (ListStatus::Done, format!("nothing on the list {} is left", list.quoted()));
         }
         let phase = list.phase(self.day());
-        if phase == Phase::Ready && erased > 0 && self.ready_records(list).next().is_none() {
+        let may_have_orders = phase == Phase::Ready && self.at.state.catalog.has_places;
+        let ordered = if may_have_orders { self.with_fate(list, Fate::Ordered).count() } else { 0 };
+        if phase == Phase::Ready && erased + ordered > 0 && self.ready_records(list).next().is_none() {
+            if ordered > 0 {
+                let (name, ordered) = (list.quoted(), count(ordered, "record"));
+                return (
+                    ListStatus::Ordered,
+                    format!("the list {name} waits for the destruction of {ordered} to be confirmed"),
+                );
+            }
             let left = count(left, "record");
             return (
                 ListStatus::Done,

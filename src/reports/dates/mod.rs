@@ -86,6 +86,8 @@ keywords! {
         Approval = "approval",
         /// The end of a doubt, under a lock.
         Lock = "lock",
+        /// The return of what is out or missing; or for an external record, an order and its confirmation.
+        Custody = "custody",
     }
 }
 
@@ -197,6 +199,7 @@ impl Explainer<'_> {
         if let (Some(Action::Destroy), due) = outlook {
             self.safeguards(due);
         }
+        self.custody(outlook.0);
         outlook
     }
 
@@ -215,6 +218,10 @@ impl Explainer<'_> {
             (false, false) => "",
         };
         match (outlook, taken) {
+            (_, Some(seq)) if self.query.at.state.as_of(seq).was_lost(self.item) => {
+                self.line(Some(self.today), "It was written off".into(), [seq]);
+                format!("was written off as lost on {}", self.today)
+            }
             ((Some(action), _), Some(seq)) => {
                 self.line(Some(self.today), format!("The {} was carried out", action.noun()), [seq]);
                 let done = if action == Action::Destroy { "destroyed" } else { "accessioned" };

@@ -4,7 +4,7 @@ use super::{Explainer, WaitKind};
 use crate::{
     model::{Action, Day, Seq, name::count},
     reports::longer_rule,
-    rules::{Course, Doubts, Gate, Rule, Standing, frozen_within},
+    rules::{Course, Doubts, Gate, Rule, Standing, away, frozen_within, is_external, open_order},
 };
 
 impl Explainer<'_> {
@@ -33,13 +33,36 @@ impl Explainer<'_> {
         let (item, is_live) = (self.item, at.is_live(self.item));
         let records = || at.undisposed_documents(item).filter(move |record| at.is_live(*record) == is_live);
         let mut locks = due.map(|due| Gate::of_locks(viewpoint, due.max(self.today)));
-        if let Some(bar) = records().find_map(|record| locks.as_mut()?.bar(record)) {
+        if let Some(bar) = records().find_map(|record| locks.as_mut()?.bar_by_lock(record)) {
             self.wait(WaitKind::Lock, format!("the end of a doubt: {}", bar.in_words(viewpoint)));
         }
         let mut gate = Gate::new(viewpoint, self.today);
         if let Some(bar) = records().find_map(|record| gate.bar_by_safeguards(record)) {
             self.wait(WaitKind::Approval, format!("an approved list: {}", bar.in_words(viewpoint)));
         }
+    }
+
+    /// What is away must come back first, and what is external needs an order and a confirmation.
+    pub(super) fn custody(&mut self, action: Option<Action>) {
+        let (at, viewpoint) = (self.query.at, self.query.viewpoint);
+        if !at.state.catalog.has_places || action.is_none() {
+            return;
+        }
+        let records = || at.undisposed_documents(self.item).filter(|record| viewpoint.can_see(*record));
+        let absent = [self.item].into_iter().chain(records()).find_map(|item| away(at, item));
+        let absent = absent.map(|away| {
+            format!(
+                "the return of {}, which {}",
+                viewpoint.path(away.entry),
+                away.in_words(viewpoint, away.entry)
+            )
+        });
+        let external = records().find(|record| is_external(at, *record) && action == Some(Action::Destroy));
+        let order = external.map(|record| match open_order(at, record) {
+            Some((seq, _)) => format!("the confirmation of the order that was given {}", viewpoint.when(seq)),
+            None => "an order to its keeper, and the confirmation of that".into(),
+        });
+        absent.into_iter().chain(order).for_each(|text| self.wait(WaitKind::Custody, text));
     }
 
     pub(super) fn newer_rule(&mut self) {
@@ -68,11 +91,13 @@ impl Explainer<'_> {
         self.own_retention(item, Some(Action::Destroy));
         self.holds();
         self.safeguards(Some(self.today));
+        self.custody(Some(Action::Destroy));
         let Some(seq) = purged else {
             self.wait(WaitKind::Deletion, "someone to restore it, or to purge it".into());
             return "is deleted but still stored, and has no date".into();
         };
-        self.line(Some(self.today), "It was purged".into(), [seq]);
-        format!("was purged on {}", self.today)
+        let done = if at.state.as_of(seq).was_lost(item) { "written off as lost" } else { "purged" };
+        self.line(Some(self.today), format!("It was {done}"), [seq]);
+        format!("was {done} on {}", self.today)
     }
 }

@@ -159,17 +159,22 @@ impl<'a> Doubts<'a> {
             || self.folder(home).has_changed()
     }
 
-    /// Every doubt about every record that `change` would erase.
+    /// Every doubt about every record that `change` would erase, or order destroyed.
     pub fn about(&mut self, change: &Change, today: Day) -> impl Iterator<Item = (EntryIx, Doubt)> {
         let state = self.viewpoint.at.state;
-        state.find_ids(change.erased()).flatten().flat_map(move |record| {
+        state.find_ids(change.erased_or_ordered()).flatten().flat_map(move |record| {
             self.of(record, today).into_iter().flatten().map(move |doubt| (record, doubt))
         })
     }
 
+    /// Looks only for the doubts that are objections.
+    pub fn objections(viewpoint: Viewpoint<'a>) -> Self {
+        Self { objections_only: true, ..Self::new(viewpoint) }
+    }
+
     /// Why a `change` that heeds doubts needs a reason to go ahead, if it does.
     pub fn objection(viewpoint: Viewpoint<'a>, change: &Change, today: Day) -> Option<Refusal> {
-        let mut doubts = Self { objections_only: true, ..Self::new(viewpoint) };
+        let mut doubts = Self::objections(viewpoint);
         doubts.about(change, today).find_map(|(record, doubt)| doubt.objection(viewpoint, record))
     }
 

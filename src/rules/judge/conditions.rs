@@ -19,13 +19,13 @@ impl Judge<'_> {
             return Err(refusal.with_cause(Cause::StaleContent));
         }
         match (&conditions.despite, change) {
-            (Some(reason), Change::Destroyed(_)) => text::reason(reason).in_field("despite"),
+            (Some(reason), _) if change.decides_to_destroy() => text::reason(reason).in_field("despite"),
             (Some(_), _) => refuse!(
                 Invalid,
                 field = "despite",
                 "a reason to go ahead despite doubts can only be given for a destruction"
             ),
-            (None, Change::Destroyed(_)) if conditions.heeds_doubts => {
+            (None, _) if conditions.heeds_doubts && change.decides_to_destroy() => {
                 Doubts::objection(self.viewpoint, change, self.today).map_or(Ok(()), Err)
             }
             (None, Change::CutOff(cutoff)) if conditions.heeds_doubts => self.has_one_rule(cutoff.entry),

@@ -10,7 +10,7 @@ use crate::{
         },
         name::{count, quote},
     },
-    rules::{List, Span, Standing, restricted_spans},
+    rules::{List, Span, Standing, is_external, restricted_spans},
     state::EntryIx,
 };
 
@@ -30,7 +30,7 @@ impl Judge<'_> {
                 self.no_claimed_record(at.subtree(self.live(*entry)?).map(|(inner, _)| inner))
             }
             // Nothing in a purged folder can ever be restored, so none of it may be claimed.
-            Change::Purged(Purged { entry, .. }) => {
+            Change::Purged(Purged { entry, confirmed: None, .. }) => {
                 let standing = Standing::of(at);
                 let mut documents =
                     at.deleted_documents(self.known(*entry)?).take_while(|_| !standing.is_empty());
@@ -97,7 +97,11 @@ impl Judge<'_> {
         let covers = |span: &Span, day: Day| {
             journal.day(span.start) <= day && (span.end > at.seq || day < journal.day(span.end))
         };
-        for record in list.remaining().map(|row| row.record).filter(|record| at.is_paper(*record)) {
+        for record in list
+            .remaining()
+            .map(|row| row.record)
+            .filter(|record| at.is_paper(*record) && !is_external(at, *record))
+        {
             let Some(erased) = at.node(record).erased.filter(|erased| Some(*erased) > last_shredding) else {
                 continue;
             };

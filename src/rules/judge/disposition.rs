@@ -7,7 +7,7 @@ use crate::{
         event::{Accessioned, Destroyed, Recalled, Rescheduled, Transferred},
         name::quote,
     },
-    rules::{Course, Ending, Gate, NextStep, Plan},
+    rules::{Bar, Barred, Course, Ending, NextStep, Plan, away},
     state::EntryIx,
 };
 
@@ -62,13 +62,20 @@ impl Judged for Accessioned {
 
 impl Judged for Destroyed {
     fn judge(&mut self, judge: &Judge) -> Verdict {
-        judge.take_step(Action::Destroy, &mut self.0)
+        match self.0.confirmed.clone() {
+            Some(confirmed) => judge.confirm_destruction(&mut self.0, &confirmed),
+            None => judge.take_step(Action::Destroy, &mut self.0),
+        }
     }
 }
 
 impl<'a> Judge<'a> {
     pub(super) fn cut_off_and_free(&self, folder: EntryIx) -> Verdict<Course<'a>> {
         self.manager_reading(folder)?;
+        self.course_unless_frozen(folder)
+    }
+
+    pub(super) fn course_unless_frozen(&self, folder: EntryIx) -> Verdict<Course<'a>> {
         self.not_frozen(folder)?;
         Course::of(self.at, folder)
             .ok_or_else(|| Code::WrongState.because(format!("{} is not cut off", self.path(folder))))
@@ -89,16 +96,25 @@ impl<'a> Judge<'a> {
 
     fn take_step(&self, action: Action, step: &mut Step) -> Verdict {
         let folder = self.record_folder(step.entry)?;
-        let plan = self.plan(folder, action, &mut Gate::new(self.viewpoint, self.today))?;
+        let plan = self.plan(folder, action, |course| self.gate().plan(course, action))?;
+        step.confirmed = None;
         step.records = plan.taken.iter().map(|record| self.at.id(*record)).collect();
         step.folder = plan.folder;
         if plan.folder && action == Action::Destroy { self.details_may_be_erased(folder) } else { Ok(()) }
     }
 
     /// Refuses a step that would advance nothing.
-    pub(super) fn plan(&self, folder: EntryIx, action: Action, gate: &mut Gate) -> Verdict<Plan> {
+    pub(super) fn plan(
+        &self,
+        folder: EntryIx,
+        action: Action,
+        plan: impl FnOnce(&mut Course) -> (Plan, Barred<'a>),
+    ) -> Verdict<Plan> {
         let mut course = self.cut_off_and_free(folder)?;
-        let (plan, barred) = gate.plan(&mut course, action);
+        let (plan, mut barred) = plan(&mut course);
+        if barred.is_empty() && course.next_step(folder).is_some_and(|step| step.is_due(action, self.today)) {
+            barred.extend(away(self.at, folder).map(|away| (folder, Bar::Away(away, folder))));
+        }
         match barred.split_first() {
             _ if !plan.taken.is_empty() || plan.folder => Ok(plan),
             Some(((record, bar), others)) => Err(self.barred(*record, bar, others.len())),
@@ -106,7 +122,13 @@ impl<'a> Judge<'a> {
         }
     }
 
-    fn nothing_to_take(&self, folder: EntryIx, action: Action, course: &mut Course, plan: &Plan) -> Refusal {
+    pub(super) fn nothing_to_take(
+        &self,
+        folder: EntryIx,
+        action: Action,
+        course: &mut Course,
+        plan: &Plan,
+    ) -> Refusal {
         let is_due = |next: Option<NextStep>| next.is_some_and(|next| next.is_due(action, self.today));
         let folder_step = course.next_step(folder);
         let blocked = match plan.held.iter().find(|record| is_due(course.next_step(**record))) {

@@ -3,7 +3,7 @@
 use super::{Judge, Judged, Verdict, text};
 use crate::{
     model::{
-        Action, Code, Day, EntryId, EntryKind, InField, Remedy, Restriction,
+        Action, Code, Day, EntryId, EntryKind, InField, Remedy, Restriction, Right,
         event::{Retained, ReviewConcluded, ReviewPostponed, Unretained},
     },
     state::{Conclusion, EntryIx},
@@ -40,7 +40,16 @@ impl Judged for Retained {
             }
             (None, None) => {}
         }
-        judge.manager_reading(record)?;
+        // A program that registers an object gives its date with it. That can only keep the record longer.
+        let comes_with_it = self.until.is_some()
+            && judge.at.has_own_place(record)
+            && judge.at.retention(record).is_none()
+            && judge.is_being_filed(record);
+        if comes_with_it {
+            judge.granted(record, [Right::WriteMetadata].into())?;
+        } else {
+            judge.manager_reading(record)?;
+        }
         if judge.at.retention(record).is_some() {
             judge.not_frozen(record)?;
         }

@@ -89,6 +89,8 @@ impl Judged for StandingQuerySet {
                     | Term::Unindexed
                     | Term::Unreadable
                     | Term::Hold(_)
+                    | Term::Owner(_)
+                    | Term::Place(_)
                     | Term::Due(_)
             )
         };
@@ -96,7 +98,7 @@ impl Judged for StandingQuerySet {
             refuse!(
                 Invalid,
                 field = "query",
-                "a standing query describes what records are about, so it cannot use is:, hold: or due:"
+                "a standing query describes what records are about, so it cannot use is:, hold:, due:, owner: or place:"
             );
         }
         if judge.at.state.hides_sealed_details() {

@@ -13,7 +13,9 @@ use crate::{
         limits,
         name::{count, quote},
     },
-    rules::{Bar, Gate, List, Lock, NOTICE_DAYS, Phase, Viewpoint, terms_in_force},
+    rules::{
+        Bar, Gate, List, Lock, NOTICE_DAYS, Owners, Phase, Viewpoint, approving_owners, away, terms_in_force,
+    },
     state::{AsOf, EntryIx},
 };
 
@@ -85,6 +87,7 @@ impl Judged for DisposalProposed {
                 "the list is empty; name record folders, or deleted documents by their UUIDs"
             );
         }
+        self.owners = if terms.owners { judge.owners_of(&records)? } else { Vec::new() };
         let mut groups = BTreeMap::<Vec<DoubtKind>, Vec<EntryId>>::new();
         for record in records {
             let kinds = gate.doubts.of(record, judge.today).into_iter().flatten().map(|doubt| doubt.kind);
@@ -217,18 +220,63 @@ pub fn check_credential(at: AsOf, maker: &str, credential: &CredentialMade) -> V
 }
 
 impl<'a> Judge<'a> {
-    /// The refusal of an erasure that only the safeguards or a lock prevent.
-    pub(super) fn barred(&self, document: EntryIx, bar: &Bar, others: usize) -> Refusal {
+    /// The refusal of a step or a purge that only a [`Bar`] prevents.
+    pub(super) fn barred(&self, entry: EntryIx, bar: &Bar, others: usize) -> Refusal {
         let more =
             if others > 0 { format!(" (with {})", count(others, "other record")) } else { String::new() };
-        Code::Restricted
-            .because(format!(
-                "{}{more} cannot be erased: {}",
-                self.path(document),
-                bar.in_words(self.viewpoint)
-            ))
-            .with_cause(Cause::Safeguards)
-            .with_remedy(matches!(bar, Bar::Unlisted).then_some(Remedy::ProposeDisposal))
+        let (path, why) = (self.path(entry), bar.in_words(self.viewpoint));
+        let folder = self.at.folder_of_record(entry).filter(|_| self.at.is_live(entry));
+        let remedy = match (bar, folder) {
+            (Bar::Unlisted, _) => Some(Remedy::ProposeDisposal),
+            (Bar::Away(away, _), _) => self.remedy(away.entry, |entry| Remedy::CheckIn { entry }),
+            (Bar::External(Some(_)), _) => Some(Remedy::ConfirmDestruction),
+            (Bar::External(None), Some(folder)) => {
+                self.remedy(folder, |entry| Remedy::OrderDestruction { entry })
+            }
+            (Bar::External(None), None) => self.remedy(entry, |entry| Remedy::OrderPurge { entry }),
+            (Bar::Locked(..) | Bar::Listed(..) | Bar::Stored, _) => None,
+        };
+        let refusal = match bar {
+            Bar::External(_) => {
+                Code::WrongState.because(format!("{path}{more} cannot be erased from here: {why}"))
+            }
+            Bar::Away(..) => Code::Restricted.because(format!("{path}{more} stays: {why}")),
+            _ => Code::Restricted.because(format!("{path}{more} cannot be erased: {why}")),
+        };
+        refusal.with_cause(Cause::Safeguards).with_remedy(remedy)
+    }
+
+    /// The names of the owners that approve a list of these records.
+    fn owners_of(&self, records: &[EntryIx]) -> Verdict<Vec<String>> {
+        let names = |owners: &Owners| {
+            Vec::from_iter(owners.iter().map(|group| self.at.trustee_name(*group).to_owned()))
+        };
+        let mut first = None;
+        for &record in records {
+            let Some(owners) = approving_owners(self.at, record, self.today) else {
+                let series = self.at.enclosing(record, EntryKind::Series).or(self.at.parent(record));
+                refuse!(
+                    WrongState,
+                    remedy =
+                        series.and_then(|series| self.remedy(series, |entry| Remedy::SetOwner { entry })),
+                    "{} has no owner, and the safeguards need its owner's approval",
+                    self.path(record)
+                );
+            };
+            let (other, theirs) = first.get_or_insert_with(|| (record, owners.clone()));
+            if *theirs != owners {
+                refuse!(
+                    Invalid,
+                    field = "entries",
+                    "{} needs the approval of {}, but {} that of {}; propose a list for each",
+                    self.path(*other),
+                    names(theirs).join(" and "),
+                    self.path(record),
+                    names(&owners).join(" and ")
+                );
+            }
+        }
+        Ok(first.map(|(_, owners)| names(&owners)).unwrap_or_default())
     }
 
     /// Finds a list, and corrects `name` to its spelling.
@@ -239,17 +287,18 @@ impl<'a> Judge<'a> {
         Ok(list)
     }
 
-    fn records_to_list(&self, id: EntryId, gate: &mut Gate) -> Verdict<Vec<EntryIx>> {
+    fn records_to_list(&self, id: EntryId, gate: &mut Gate<'a>) -> Verdict<Vec<EntryIx>> {
         let entry = self.known(id)?;
         match (self.at.kind(entry), self.at.is_live(entry)) {
             (EntryKind::RecordFolder, true) => {}
             (EntryKind::Document, false) if !self.at.is_erased(entry) => {
-                return self.rights(entry, [Right::Read]).map(|()| vec![entry]);
+                self.rights(entry, [Right::Read])?;
+                return Ok(Vec::from_iter(away(self.at, entry).is_none().then_some(entry)));
             }
             (EntryKind::Document, false) => refuse!(WrongState, "{} was purged already", self.path(entry)),
             _ => refuse!(Invalid, "{} is neither a record folder nor a deleted document", self.path(entry)),
         }
-        let taken = self.plan(entry, Action::Destroy, gate)?.taken;
+        let taken = self.plan(entry, Action::Destroy, |course| gate.destroyable(course))?.taken;
         if taken.is_empty() {
             refuse!(WrongState, "{} has no record left to destroy, and needs no list", self.path(entry));
         }

@@ -8,7 +8,7 @@ use crate::{
         limits,
         name::quote,
     },
-    rules::Gate,
+    rules::{Bar, away},
     state::EntryIx,
 };
 
@@ -90,6 +90,7 @@ impl Checked for Deleted {
 impl Checked for Restored {
     fn check(&self, judge: &Judge) -> Verdict {
         let entry = judge.known(self.entry)?;
+        judge.manager()?;
         let parent = judge.former_parent(entry)?;
         self.reason.as_deref().map_or(Ok(()), text::reason)?;
         if !judge.at.is_live(parent) {
@@ -109,21 +110,35 @@ impl Checked for Restored {
 
 impl Checked for Purged {
     fn check(&self, judge: &Judge) -> Verdict {
+        if let Some(confirmed) = &self.confirmed {
+            return judge.confirm_purge(self.entry, &self.reason, confirmed);
+        }
         let entry = judge.known(self.entry)?;
-        let parent = judge.former_parent(entry)?;
-        text::reason(&self.reason)?;
-        judge.not_frozen(parent)?;
-        judge.not_kept(entry)?;
-        judge.details_may_be_erased(entry)?;
-        judge.is_in_no_held_history(entry)?;
-        let mut gate = Gate::new(judge.viewpoint, judge.today);
-        let barred =
-            judge.at.deleted_documents(entry).find_map(|document| Some((document, gate.bar(document)?)));
+        judge.manager()?;
+        judge.may_be_purged(entry, &self.reason)?;
+        let mut gate = judge.gate();
+        let own = match judge.at.is_document(entry) {
+            true => gate.bar(entry),
+            false => away(judge.at, entry).map(|away| Bar::Away(away, entry)),
+        };
+        let inner =
+            || judge.at.deleted_documents(entry).find_map(|inner| Some((inner, gate.bar_by_rules(inner)?)));
+        let barred = own.map(|bar| (entry, bar)).or_else(inner);
         barred.map_or(Ok(()), |(document, bar)| Err(judge.barred(document, &bar, 0)))
     }
 }
 
 impl Judge<'_> {
+    /// All but what the gate says, and who may do it.
+    pub(super) fn may_be_purged(&self, entry: EntryIx, reason: &str) -> Verdict {
+        let parent = self.former_parent(entry)?;
+        text::reason(reason)?;
+        self.not_frozen(parent)?;
+        self.not_kept(entry)?;
+        self.details_may_be_erased(entry)?;
+        self.is_in_no_held_history(entry)
+    }
+
     fn may_be_placed_in(&self, kind: EntryKind, parent: EntryIx) -> Verdict {
         let (allowed, rule) = match (kind, self.at.kind(parent)) {
             (EntryKind::Folder | EntryKind::Document, outer) => {
@@ -184,7 +199,6 @@ impl Judge<'_> {
 
     /// The place where a deleted entry stood.
     fn former_parent(&self, entry: EntryIx) -> Verdict<EntryIx> {
-        self.manager()?;
         if self.at.is_live(entry) {
             refuse!(WrongState, "{} is not deleted", self.path(entry));
         }

@@ -2,8 +2,8 @@
 
 use crate::{
     model::{DoubtKind, Restriction, Seq},
-    rules::{Doubts, Standing, restricted_spans},
-    state::{AsOf, EntryIx, Listed},
+    rules::{Doubts, Standing, ancestry, restricted_spans},
+    state::{AsOf, EntryIx, ListState, Listed, TrusteeIx},
 };
 
 /// An event after which a record needs a new list.
@@ -15,8 +15,8 @@ pub struct LaterChange {
 }
 
 /// `doubts` stand at the moment that is asked about.
-pub fn change_since(proposed: Seq, row: &Listed, doubts: &mut Doubts) -> Option<LaterChange> {
-    let (at, record) = (doubts.viewpoint.at, row.record);
+pub fn change_since(list: &ListState, row: &Listed, doubts: &mut Doubts) -> Option<LaterChange> {
+    let (at, record, proposed) = (doubts.viewpoint.at, row.record, list.proposed);
     let places = at.node(record).place.in_force(proposed, at.seq).array_windows();
     let restores = places.filter(|[(_, was), (_, is)]| was.deleted && !is.deleted).map(|[_, (seq, _)]| *seq);
     let strikes = at.lifecycle(record).into_iter().flat_map(|life| life.strikes.iter().copied());
@@ -24,6 +24,7 @@ pub fn change_since(proposed: Seq, row: &Listed, doubts: &mut Doubts) -> Option<
         (at.content(record).last().map(|part| part.seq), "given new content"),
         (restores.max(), "restored"),
         (strikes.filter(|seq| *seq <= at.seq).max(), "struck out of another list"),
+        (list.owner.and_then(|owner| owner_changed(at, record, owner, proposed)), "given another owner"),
     ];
     // `undue` is a record's only doubt, so it would hide every later one.
     if row.doubts.contains(DoubtKind::Undue) {
@@ -50,4 +51,14 @@ fn claim_ended(at: AsOf, record: EntryIx, since: Seq) -> Option<Seq> {
     endings.find_map(|(seq, (hold, _))| {
         Standing::of(at.state.as_of(seq.previous())).only(hold).keepers(record).next().map(|_| *seq)
     })
+}
+
+/// The event after `since` that last took the record from this owner. None: it has that owner now.
+fn owner_changed(at: AsOf, record: EntryIx, owner: TrusteeIx, since: Seq) -> Option<Seq> {
+    if at.owner(record) == Some(owner) {
+        return None;
+    }
+    let events = ancestry(at, record).flat_map(|(step, _)| at.node(step).events.iter().copied());
+    let had_it = |seq: &Seq| at.state.as_of(seq.previous()).owner(record) == Some(owner);
+    events.filter(|seq| since < *seq && *seq <= at.seq).filter(had_it).max().or(Some(at.seq))
 }

@@ -1,4 +1,6 @@
-//! Whether safeguards and locks let a document be erased. Whatever erases, or says why not, asks [`Gate::bar`].
+//! Whether safeguards, locks and custody let a document be erased. Whatever erases, or says why not, asks here.
+
+use std::collections::HashSet;
 
 use super::{
     list::{List, Obstacle},
@@ -7,8 +9,8 @@ use super::{
     terms::terms_in_force,
 };
 use crate::{
-    model::{Action, Day, DoubtKind},
-    rules::{Course, Doubt, Doubts, Plan, Viewpoint},
+    model::{Action, Change, Day, DoubtKind, Seq},
+    rules::{Away, Course, Doubt, Doubts, Plan, Viewpoint, away, is_external, open_order},
     state::EntryIx,
 };
 
@@ -25,7 +27,16 @@ pub enum Bar<'a> {
     Locked(Lock, Doubt),
     Unlisted,
     Listed(List<'a>, Obstacle),
+    /// With the record that is asked about.
+    Away(Away<'a>, EntryIx),
+    /// Only its keeper can destroy it. With the event of the order that stands, if one does.
+    External(Option<Seq>),
+    /// The command was about external records, and this is none.
+    Stored,
 }
+
+/// The records of a folder that are due, and that only a [`Bar`] keeps.
+pub type Barred<'a> = Vec<(EntryIx, Bar<'a>)>;
 
 impl<'a> Gate<'a> {
     pub fn new(viewpoint: Viewpoint<'a>, today: Day) -> Self {
@@ -42,8 +53,25 @@ impl<'a> Gate<'a> {
         Self { viewpoint, today, doubts: Doubts::new(viewpoint), lists: None }
     }
 
+    /// What keeps the ledger itself from erasing it.
     pub fn bar(&mut self, document: EntryIx) -> Option<Bar<'a>> {
+        self.bar_to_anyone(document).or_else(|| self.bar_as_external(document))
+    }
+
+    /// What keeps it from being destroyed, by the ledger or by a keeper.
+    pub fn bar_to_anyone(&mut self, document: EntryIx) -> Option<Bar<'a>> {
+        let is_away = away(self.viewpoint.at, document).map(|away| Bar::Away(away, document));
+        is_away.or_else(|| self.bar_by_rules(document))
+    }
+
+    /// The same, wherever it is.
+    pub fn bar_by_rules(&mut self, document: EntryIx) -> Option<Bar<'a>> {
         self.bar_by_lock(document).or_else(|| self.bar_by_safeguards(document))
+    }
+
+    fn bar_as_external(&self, document: EntryIx) -> Option<Bar<'a>> {
+        let at = self.viewpoint.at;
+        is_external(at, document).then(|| Bar::External(open_order(at, document).map(|(seq, _)| seq)))
     }
 
     pub fn bar_by_lock(&mut self, document: EntryIx) -> Option<Bar<'a>> {
@@ -66,11 +94,43 @@ impl<'a> Gate<'a> {
         Some(bar)
     }
 
-    /// What the step would take today, and the records that only a [`Bar`] keeps.
-    pub fn plan(&mut self, course: &mut Course, action: Action) -> (Plan, Vec<(EntryIx, Bar<'a>)>) {
-        let (mut plan, mut barred) = (course.plan(action, self.today), Vec::new());
+    /// What the step would take today.
+    pub fn plan(&mut self, course: &mut Course, action: Action) -> (Plan, Barred<'a>) {
+        self.plan_by(course, action, Self::bar)
+    }
+
+    /// What `destroy` would take today, if no record were external.
+    pub fn destroyable(&mut self, course: &mut Course) -> (Plan, Barred<'a>) {
+        self.plan_by(course, Action::Destroy, Self::bar_to_anyone)
+    }
+
+    /// What a step, an order or a write-off takes, once the rules have allowed it, and what it leaves.
+    pub fn plan_of(&mut self, course: &mut Course, change: &Change) -> (Plan, Barred<'a>) {
+        let action = change.step().map_or(Action::Destroy, |(action, _)| action);
+        let (mut plan, mut barred) = self.plan(course, action);
+        if change.step().is_none() || change.confirmation().is_some() {
+            let taken =
+                Vec::from_iter(self.viewpoint.at.state.find_ids(change.erased_or_ordered()).flatten());
+            let is_taken = HashSet::<_>::from_iter(taken.iter().copied());
+            barred.retain(|(record, _)| !is_taken.contains(record));
+            barred.extend(plan.taken.iter().map(|record| (*record, Bar::Stored)));
+            (plan.taken, plan.folder) = (taken, change.erases_its_folder());
+        }
+        (plan, barred)
+    }
+
+    fn plan_by(
+        &mut self,
+        course: &mut Course,
+        action: Action,
+        bar: fn(&mut Self, EntryIx) -> Option<Bar<'a>>,
+    ) -> (Plan, Barred<'a>) {
+        let (at, mut plan) = (self.viewpoint.at, course.plan(action, self.today));
+        let absent =
+            plan.away.iter().filter_map(|record| Some((*record, Bar::Away(away(at, *record)?, *record))));
+        let mut barred = Vec::from_iter(absent);
         if action == Action::Destroy {
-            plan.taken.retain(|record| self.bar(*record).map(|bar| barred.push((*record, bar))).is_none());
+            plan.taken.retain(|record| bar(self, *record).map(|bar| barred.push((*record, bar))).is_none());
             plan.folder &= barred.is_empty();
         }
         (plan, barred)
@@ -94,6 +154,14 @@ impl Bar<'_> {
             ),
             Self::Unlisted => "safeguards are in force, and it is on no open disposal list".into(),
             Self::Listed(list, obstacle) => list.obstacle_in_words(obstacle),
+            Self::Away(away, record) => format!("it {}", away.in_words(viewpoint, *record)),
+            Self::Stored => "it is not external, so the ledger erases it separately".into(),
+            Self::External(None) => {
+                "it is kept outside the ledger, so its destruction must be ordered".into()
+            }
+            Self::External(Some(order)) => {
+                format!("its destruction was ordered {}, and is not confirmed", viewpoint.when(*order))
+            }
         }
     }
 }

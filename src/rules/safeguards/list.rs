@@ -132,7 +132,7 @@ impl<'a> List<'a> {
             return Some(Obstacle::Struck(seq));
         }
         let is_current = doubts.edition == Edition::Current;
-        let change = is_current.then(|| change_since(self.state.proposed, row, doubts)).flatten();
+        let change = is_current.then(|| change_since(self.state, row, doubts)).flatten();
         match (self.phase(today), change) {
             (Phase::Awaits(_) | Phase::Waits(_) | Phase::Ready, Some(change)) => {
                 Some(Obstacle::Changed(change))

@@ -15,7 +15,7 @@ pub fn terms_in_force(at: AsOf<'_>, today: Day) -> Option<&Terms> {
     let mut newest_first = at.state.catalog.safeguarding.terms.until(at.seq).iter().rev();
     let (_, terms) = newest_first
         .find(|(seq, terms)| terms.from <= std::mem::replace(&mut last_chance, at.state.journal.day(*seq)))?;
-    (!terms.stages.is_empty()).then_some(terms)
+    terms.is_on().then_some(terms)
 }
 
 /// The change that is still waiting for its day.

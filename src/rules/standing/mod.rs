@@ -194,20 +194,33 @@ impl<'a> Standing<'a> {
                     !group.records.is_empty()
                 });
             }
+            (Change::DestructionOrdered(stated), Change::DestructionOrdered(right)) => {
+                let ordered: HashSet<_> = stated.records.iter().collect();
+                right.records.retain(|id| ordered.contains(id) || !may_be_claimed(id));
+            }
+            (Change::WrittenOff(stated), Change::WrittenOff(right)) if !stated.folder => {
+                self.spare(stated.entry, &stated.records, &mut right.records, &mut right.folder);
+            }
             (stated, right) => {
-                let Some(((_, stated), right)) = stated.step().zip(right.step_mut()) else { return };
-                let taken: HashSet<_> = stated.records.iter().collect();
-                let records =
-                    at.state.find_id(stated.entry).into_iter().flat_map(|folder| at.records(folder));
-                let mut unended =
-                    records.filter(|record| at.progress(*record).ended.is_none()).map(|record| at.id(record));
-                let is_spared = |id: &EntryId| !taken.contains(id) && may_be_claimed(id);
                 // A claimed record would have kept its folder back.
-                if !stated.folder && unended.any(|id| is_spared(&id)) {
-                    right.records.retain(|id| !is_spared(id));
-                    right.folder = false;
+                let stated = stated.step().map(|(_, stated)| stated).filter(|stated| !stated.folder);
+                if let Some((stated, right)) = stated.zip(right.step_mut()) {
+                    self.spare(stated.entry, &stated.records, &mut right.records, &mut right.folder);
                 }
             }
+        }
+    }
+
+    /// Takes out of `records` those that an event about `top` did not take, and that may have been claimed.
+    fn spare(&self, top: EntryId, taken: &[EntryId], records: &mut Vec<EntryId>, takes_folder: &mut bool) {
+        let (at, taken) = (self.at, HashSet::<_>::from_iter(taken));
+        let is_spared = |id: &EntryId| {
+            !taken.contains(id) && at.state.find_id(*id).is_some_and(|entry| self.cannot_tell(entry))
+        };
+        let all = at.state.find_id(top).into_iter().flat_map(|folder| at.records(folder));
+        if all.filter(|record| at.progress(*record).ended.is_none()).any(|record| is_spared(&at.id(record))) {
+            records.retain(|id| !is_spared(id));
+            *takes_folder = false;
         }
     }
 }

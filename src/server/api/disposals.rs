@@ -67,8 +67,10 @@ fn declare_lists(api: &mut Api) {
         let user = &call.caller.user;
         call.page(if waiting == Some(true) { view.disposals_waiting_for(user)? } else { view.disposals()? })
     });
-    let propose =
-        post("/v1/disposals", "Propose a list of all that is due under some paths, or that a query finds");
+    let propose = post(
+        "/v1/disposals",
+        "Propose a list of all that is due under some paths; one for each owner, if owners approve",
+    );
     api.json(propose.takes_json::<Proposing>(), |call, asked: Previewed| {
         let Proposing { name, entries, filter } = call.json()?;
         let entries = entries.unwrap_or(vec!["/".into()]);

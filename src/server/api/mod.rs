@@ -13,6 +13,7 @@ mod account;
 mod audit;
 mod call;
 mod commands;
+mod custody;
 mod disposals;
 mod evidence;
 mod import_wording;
@@ -47,6 +48,7 @@ pub fn routes() -> Router<SharedApp> {
     evidence::declare(&mut api);
     audit::declare_duties(&mut api);
     searches::declare(&mut api);
+    custody::declare(&mut api);
     let document = axum::body::Bytes::from(api.document.finish().to_string());
     api.router
         .route("/openapi.json", get(async move || ([(header::CONTENT_TYPE, "application/json")], document)))

@@ -135,7 +135,7 @@ impl Context {
     }
 
     pub fn has_safeguards(&self) -> Answer<bool> {
-        Ok(self.view.safeguards()?.in_force.is_some_and(|terms| !terms.stages.is_empty()))
+        Ok(self.view.safeguards()?.in_force.is_some())
     }
 
     pub fn request(&self, command: Command) -> Request {

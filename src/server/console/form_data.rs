@@ -45,6 +45,10 @@ impl FormData {
         Self { pairs: pairs.into_owned().collect(), ..Self::default() }
     }
 
+    pub fn submitted(pairs: Vec<(String, String)>) -> Self {
+        Self { pairs, is_submitted: true, ..Self::default() }
+    }
+
     /// Whether these are a form's own values, which it shows in place of the current ones.
     pub fn is_filled_in(&self) -> bool {
         self.is_submitted || self.get(UNSENT).is_some()

@@ -44,6 +44,7 @@ impl Fold for Accessioned {
 
 impl Fold for Destroyed {
     fn fold(&self, on: &mut Folding) -> Applied {
+        on.confirm(self.0.confirmed.as_deref())?;
         on.state.take_step(on.seq, on.entry, Action::Destroy, &self.0)
     }
 }
@@ -67,7 +68,7 @@ impl State {
 }
 
 impl Node {
-    fn advance(&mut self, seq: Seq, action: Action) {
+    pub(super) fn advance(&mut self, seq: Seq, action: Action) {
         self.progress.set(seq, self.progress.at(seq).copied().unwrap_or_default().after(action));
         self.refresh_restrictions(seq);
     }

@@ -17,7 +17,8 @@ use crate::{
 impl Fold for SafeguardsSet {
     fn fold(&self, on: &mut Folding) -> Applied {
         let stages = self.stages.iter().map(|group| on.state.known_trustee(group)).collect::<Applied<_>>()?;
-        let terms = Terms { seq: on.seq, stages, wait_days: self.wait_days, from: self.from };
+        let terms =
+            Terms { seq: on.seq, stages, wait_days: self.wait_days, from: self.from, owners: self.owners };
         on.catalog(|catalog, seq| catalog.safeguarding.terms.set(seq, terms))
     }
 }
@@ -25,7 +26,11 @@ impl Fold for SafeguardsSet {
 impl Fold for DisposalProposed {
     fn fold(&self, on: &mut Folding) -> Applied {
         let terms = on.state.catalog.safeguarding.terms.at(self.safeguards).cloned();
-        let terms = terms.ok_or_else(|| Unfoldable("follows safeguards that were never set".into()))?;
+        let mut terms = terms.ok_or_else(|| Unfoldable("follows safeguards that were never set".into()))?;
+        let owners: Vec<_> =
+            self.owners.iter().map(|group| on.state.known_trustee(group)).collect::<Applied<_>>()?;
+        let owner = owners.last().copied();
+        terms.stages.splice(..0, owners);
         let mut rows = Vec::new();
         for group in &self.records {
             for record in &group.records {
@@ -38,7 +43,8 @@ impl Fold for DisposalProposed {
         let (approvals, withdrawal, shreddings) = Default::default();
         let name = self.name.clone();
         let rows = first..on.state.listed.len();
-        let list = ListState { name, proposed: on.seq, terms, rows, approvals, withdrawal, shreddings };
+        let list =
+            ListState { name, proposed: on.seq, terms, owner, rows, approvals, withdrawal, shreddings };
         on.catalog(|catalog, _| _ = catalog.safeguarding.lists.insert(name::fold(&self.name).into(), list))
     }
 }

@@ -64,7 +64,7 @@ impl State {
             }
         }
         self.index_name(entry);
-        if matches!(event.change, Change::Destroyed(_) | Change::Purged(_)) {
+        if matches!(event.change, Change::Destroyed(_) | Change::Purged(_) | Change::WrittenOff(_)) {
             let is_ended = |item: &EntryIx| self.details_erased(*item) == Some(seq);
             ended.extend(self.now().all_that_stood_in(entry).filter(is_ended));
         }

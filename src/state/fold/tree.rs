@@ -67,7 +67,7 @@ impl Fold for Restored {
 impl Fold for Purged {
     fn fold(&self, on: &mut Folding) -> Applied {
         on.state.erase(on.seq, on.entry);
-        Ok(())
+        on.confirm(self.confirmed.as_deref())
     }
 }
 

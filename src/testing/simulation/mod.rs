@@ -58,6 +58,9 @@ trait Storage {
 #[derive(Debug, Default)]
 struct Coverage {
     erased: usize,
+    approved: usize,
+    confirmed: usize,
+    written_off: usize,
     crashes: usize,
     orphans: usize,
     losses_noticed: usize,
@@ -160,7 +163,11 @@ impl<'a> Simulation<'a> {
         let done = logged.iter().find(|event| event.actor == request.actor && event.kind != "refused");
         assert!(done.is_some() || outcome.is_err(), "an acknowledged event is not in the log");
         let erased = self.erased();
-        self.coverage.erased += self.model.erase(&erased, step, self.today());
+        let erased = self.model.erase(&erased, step, self.today());
+        self.coverage.erased += erased;
+        self.coverage.approved += erased * usize::from(self.model.needs_approval(self.today()));
+        self.coverage.confirmed += erased * usize::from(step.confirms());
+        self.coverage.written_off += erased * usize::from(matches!(step, Step::WriteOff(_)));
         if had_orphans && step.erases() && outcome.is_ok() {
             assert!(!self.ledger.store().has_orphans().unwrap(), "staged content outlived an erasure");
         }
@@ -283,9 +290,19 @@ fn simulate(seeds: Range<u64>, mut storage: impl FnMut() -> Box<dyn Storage>) {
         let mut simulation = Simulation::new(seed, &mut *storage, &mut coverage);
         (0..STEPS).for_each(|_| simulation.step());
     }
-    let Coverage { erased, crashes, orphans, losses_noticed, stopped_by_damage } = coverage;
-    let has_tried_all =
-        [erased, crashes, orphans, losses_noticed, stopped_by_damage].iter().all(|count| *count > 0);
+    let Coverage {
+        erased,
+        approved,
+        confirmed,
+        written_off,
+        crashes,
+        orphans,
+        losses_noticed,
+        stopped_by_damage,
+    } = coverage;
+    let counts =
+        [erased, approved, confirmed, written_off, crashes, orphans, losses_noticed, stopped_by_damage];
+    let has_tried_all = !counts.contains(&0);
     assert!(has_tried_all || given.is_some(), "{coverage:?}");
 }
 

@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use super::step::{FOLDERS, RETENTION_DAYS, Step};
+use super::step::{FOLDERS, HEAD, OWNERS, RETENTION_DAYS, Step};
 use crate::{Day, EntryId, Seq};
 
 const NOTICE_DAYS: i32 = 30;
@@ -14,6 +14,9 @@ pub struct Model {
     /// The holds on each folder: a plain one, and the matter's.
     pub folder_holds: [[bool; 2]; FOLDERS],
     pub is_cut_off: [bool; FOLDERS],
+    pub is_box_out: [bool; FOLDERS],
+    /// None: as it was set up.
+    owners: [Option<&'static str>; FOLDERS],
     pub has_query: bool,
     has_safeguards: bool,
     /// The day from which they were turned off.
@@ -33,6 +36,11 @@ pub struct Record {
     /// It has matched the standing query, and nobody has released it since.
     is_owed_a_hold: bool,
     is_retained: bool,
+    is_external: bool,
+    pub is_out: bool,
+    pub is_missing: bool,
+    /// An order may stand. The ledger orders fewer, since it also asks what is due and approved.
+    is_ordered: bool,
     pub is_deleted: bool,
     pub is_erased: bool,
     pub is_altered: bool,
@@ -41,7 +49,8 @@ pub struct Record {
 
 #[derive(Clone)]
 pub struct List {
-    pub is_approved: bool,
+    /// Those who must still approve: the owner when it was proposed, and the head.
+    waits_for: Vec<&'static str>,
     /// The records that its approval still covers.
     pub records: HashSet<usize>,
 }
@@ -65,6 +74,16 @@ impl Model {
         record.is_owed_a_hold || (self.has_query && record.matches())
     }
 
+    fn is_frozen(&self, record: &Record) -> bool {
+        record.is_held || self.folder_holds[record.folder].contains(&true)
+    }
+
+    fn is_away(&self, record: &Record) -> bool {
+        record.is_out
+            || record.is_missing
+            || (record.is_external && !record.is_deleted && self.is_box_out[record.folder])
+    }
+
     /// Marks the records that are newly erased, and panics if any must not be. Returns how many there were.
     pub fn erase(&mut self, erased: &HashSet<EntryId>, step: &Step, today: Day) -> usize {
         let is_new =
@@ -73,11 +92,16 @@ impl Model {
         for &number in &new {
             let record = &self.records[number];
             let is_approved =
-                self.lists.iter().any(|list| list.is_approved && list.records.contains(&number));
+                self.lists.iter().any(|list| list.waits_for.is_empty() && list.records.contains(&number));
             let is_early = record.is_retained || today < record.filed.plus_days(RETENTION_DAYS);
+            let is_written_off = matches!(step, Step::WriteOff(_));
             let faults = [
                 (!step.erases(), "by a command that erases nothing"),
-                (record.is_held || self.folder_holds[record.folder].contains(&true), "under a hold"),
+                (self.is_frozen(record), "under a hold"),
+                (is_written_off && !record.is_missing, "as lost, although it is not missing"),
+                (!is_written_off && self.is_away(record), "while it was away"),
+                (!is_written_off && record.is_external != step.confirms(), "by the wrong hand"),
+                (step.confirms() && !record.is_ordered, "without an order that stands"),
                 (self.is_claimed(record), "although a standing query had claimed it"),
                 (is_early && !record.is_deleted, "early"),
                 (self.needs_approval(today) && !is_approved, "without an approval that covers it"),
@@ -107,6 +131,10 @@ impl Model {
                 is_held: false,
                 is_owed_a_hold: self.has_query && name.starts_with("acme"),
                 is_retained: false,
+                is_external: false,
+                is_out: false,
+                is_missing: false,
+                is_ordered: false,
                 is_deleted: false,
                 is_erased: false,
                 is_altered: false,
@@ -147,17 +175,41 @@ impl Model {
                 let is_inside = |record: &Record| record.folder == folder && !record.is_deleted;
                 let records =
                     (0..self.records.len()).filter(|number| is_inside(&self.records[*number])).collect();
-                self.lists.push(List { is_approved: false, records });
+                self.propose(folder, records);
             }
-            Step::ProposePurge(number) => {
-                self.lists.push(List { is_approved: false, records: [number].into() })
-            }
-            Step::Approve { list, except } => {
-                self.lists[list].is_approved = true;
+            Step::ProposePurge(number) => self.propose(self.records[number].folder, [number].into()),
+            Step::Approve { list, by, except } => {
+                self.lists[list].waits_for.retain(|user| *user != by);
                 except.into_iter().for_each(|number| self.uncover(number));
             }
+            Step::Own { folder, owner } => self.owners[folder] = Some(owner),
+            Step::Place(number) => self.records[number].is_external = true,
+            Step::Lend(number) => self.records[number].is_out = true,
+            Step::LendBox(folder, is_out) => self.is_box_out[folder] = is_out,
+            Step::Miss(number) => self.records[number].is_missing = true,
+            Step::CheckIn(number) => {
+                (self.records[number].is_out, self.records[number].is_missing) = (false, false)
+            }
+            Step::Order(folder) => {
+                for record in
+                    self.records.iter_mut().filter(|record| record.folder == folder && !record.is_deleted)
+                {
+                    record.is_ordered = record.is_external;
+                }
+            }
+            Step::OrderPurge(number) => self.records[number].is_ordered = true,
             Step::Safeguards(false) | Step::Destroy(_) | Step::Purge(_) => {}
+            Step::Confirm(_) | Step::ConfirmPurge(_) | Step::WriteOff(_) => {}
         }
+        for number in 0..self.records.len() {
+            let record = &self.records[number];
+            let has_ended = self.is_frozen(record) || self.is_claimed(record) || self.is_away(record);
+            self.records[number].is_ordered &= !has_ended;
+        }
+    }
+
+    fn propose(&mut self, folder: usize, records: HashSet<usize>) {
+        self.lists.push(List { waits_for: vec![self.owners[folder].unwrap_or(OWNERS[0]), HEAD], records });
     }
 
     /// No list that exists now covers the record any more.

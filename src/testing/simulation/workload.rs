@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 
 use super::{
     model::Model,
-    step::{FOLDERS, RETENTION_DAYS, Step},
+    step::{FOLDERS, HEAD, OWNERS, RETENTION_DAYS, Step},
 };
 use crate::{Day, Request};
 
@@ -14,21 +14,38 @@ fn request(actor: &str, mut command: Value) -> Request {
     command.to_string().parse().unwrap()
 }
 
+fn group_of(user: &str) -> String {
+    format!("office of {user}")
+}
+
 pub fn set_up() -> Vec<Request> {
     let after = format!("P{RETENTION_DAYS}D");
     let commands = [
-        json!({"do": "add_user", "name": "bo"}),
-        json!({"do": "add_group", "name": "heads"}),
-        json!({"do": "add_member", "group": "heads", "member": "bo"}),
+        json!({"do": "add_user", "name": "keeper"}),
         json!({"do": "define_cutoff", "name": "c", "kind": "interval", "interval": "P0D"}),
         json!({"do": "define_schedule", "name": "s", "final": "destroy", "after": after, "freeze_stops_clock": false}),
         json!({"do": "create_series", "path": "/S"}),
         json!({"do": "set_properties", "entry": "/S", "cutoff": "c", "schedule": "s"}),
         json!({"do": "open_matter", "hold": "suit", "reason": "r"}),
     ];
-    let folder =
-        |number| json!({"do": "create_record_folder", "path": format!("/S/{number}"), "filed": "2019-01-01"});
-    commands.into_iter().chain((0..FOLDERS).map(folder)).map(|command| request("ann", command)).collect()
+    let approver = |name: &str| {
+        [
+            json!({"do": "add_user", "name": name}),
+            json!({"do": "add_group", "name": group_of(name)}),
+            json!({"do": "add_member", "group": group_of(name), "member": name}),
+        ]
+    };
+    let folder = |number| {
+        let path = format!("/S/{number}");
+        [
+            json!({"do": "create_record_folder", "path": path, "filed": "2019-01-01"}),
+            json!({"do": "set_owner", "entry": path, "group": group_of(OWNERS[0])}),
+            json!({"do": "set_place", "entry": path, "place": "shelf"}),
+        ]
+    };
+    let approvers = OWNERS.into_iter().chain([HEAD]).flat_map(approver);
+    let all = approvers.chain(commands).chain((0..FOLDERS).flat_map(folder));
+    all.map(|command| request("ann", command)).collect()
 }
 
 impl Step {
@@ -73,19 +90,45 @@ impl Step {
             }
             Self::Query(false) => json!({"do": "end_standing_query", "hold": "suit", "reason": "r"}),
             Self::Safeguards(are_on) => {
-                json!({"do": "set_safeguards", "stages": Vec::from_iter(are_on.then_some("heads")), "wait_days": 0})
+                let stages = Vec::from_iter(are_on.then(|| group_of(HEAD)));
+                json!({"do": "set_safeguards", "stages": stages, "owners": are_on, "wait_days": 0})
             }
             Self::CutOff(folder, true) => json!({"do": "cutoff", "entry": path(folder)}),
             Self::CutOff(folder, false) => json!({"do": "uncutoff", "entry": path(folder)}),
             Self::Propose(folder) => propose(json!(path(folder))),
             Self::ProposePurge(number) => propose(json!(id(number))),
-            Self::Approve { list, except } => {
+            Self::Approve { list, except, .. } => {
                 let except = Vec::from_iter(except.map(id));
                 json!({"do": "approve_disposal", "name": list.to_string(), "except": except, "despite": "r"})
             }
             Self::Destroy(folder) => json!({"do": "destroy", "entry": path(folder)}),
+            Self::Own { folder, owner } => {
+                json!({"do": "set_owner", "entry": path(folder), "group": group_of(owner)})
+            }
+            Self::Place(number) => json!({"do": "set_place", "entry": id(number), "place": "drawer"}),
+            Self::Lend(number) => json!({"do": "check_out", "entry": id(number), "to": "t"}),
+            Self::LendBox(folder, true) => json!({"do": "check_out", "entry": path(folder), "to": "t"}),
+            Self::LendBox(folder, false) => json!({"do": "check_in", "entry": path(folder)}),
+            Self::Miss(number) => json!({"do": "report_missing", "entry": id(number), "reason": "r"}),
+            Self::CheckIn(number) => json!({"do": "check_in", "entry": id(number)}),
+            Self::Order(folder) => {
+                json!({"do": "order_destruction", "entry": path(folder), "keeper": "keeper"})
+            }
+            Self::Confirm(folder) => {
+                json!({"do": "confirm_destruction", "entry": path(folder), "by": "b", "method": "m"})
+            }
+            Self::OrderPurge(number) => {
+                json!({"do": "order_purge", "entry": id(number), "reason": "r", "keeper": "keeper"})
+            }
+            Self::ConfirmPurge(number) => {
+                json!({"do": "confirm_purge", "entry": id(number), "by": "b", "method": "m"})
+            }
+            Self::WriteOff(number) => json!({"do": "write_off", "entry": id(number), "reason": "r"}),
         };
-        request(if matches!(self, Self::Approve { .. }) { "bo" } else { "ann" }, command)
+        match *self {
+            Self::Approve { by, .. } => request(by, command),
+            _ => request(if self.confirms() { "keeper" } else { "ann" }, command),
+        }
     }
 }
 
@@ -104,7 +147,8 @@ pub fn choose(rng: &mut Rng, model: &Model, today: Day) -> Vec<Step> {
     let by_matter = rng.bool();
     let is_folder_held = model.folder_holds[home][usize::from(by_matter)];
     let except = rng.bool().then_some(record);
-    match rng.u8(..40) {
+    match rng.u8(..50) {
+        40.. => choose_custody(rng, model, record),
         0..7 => vec![file(rng)],
         7 => vec![Step::Append(record)],
         8 => vec![Step::Rename(record)],
@@ -122,9 +166,47 @@ pub fn choose(rng: &mut Rng, model: &Model, today: Day) -> Vec<Step> {
         25 => vec![Step::Safeguards(!model.needs_approval(today))],
         26..30 => vec![Step::CutOff(home, true), Step::Propose(home)],
         30..34 if new_list > 0 => {
-            vec![Step::Approve { list: rng.usize(new_list.saturating_sub(2)..new_list), except }]
+            let list = rng.usize(new_list.saturating_sub(2)..new_list);
+            // Those whose turn it is not are refused, and now and then one is not asked.
+            let people = [OWNERS[0], OWNERS[1], OWNERS[0], HEAD].into_iter().filter(|_| rng.u8(..8) > 0);
+            people.map(|by| Step::Approve { list, by, except }).collect()
         }
         _ if model.records[record].is_deleted => vec![Step::Purge(record)],
         _ => vec![Step::CutOff(home, true), Step::Destroy(home)],
+    }
+}
+
+fn choose_custody(rng: &mut Rng, model: &Model, number: usize) -> Vec<Step> {
+    let record = &model.records[number];
+    let folder = record.folder;
+    let (order, confirm) = match record.is_deleted {
+        true => (Step::OrderPurge(number), Step::ConfirmPurge(number)),
+        false => (Step::Order(folder), Step::Confirm(folder)),
+    };
+    // What comes between an order and its confirmation, if only for a moment.
+    let interruption = match rng.u8(..8) {
+        0 => vec![Step::Hold(number, true), Step::Hold(number, false)],
+        1 => vec![Step::Lend(number), Step::CheckIn(number)],
+        2 => vec![Step::LendBox(folder, true), Step::LendBox(folder, false)],
+        3 if !model.has_query => vec![Step::Query(true), Step::Query(false), Step::ReleaseMatch(number)],
+        _ => Vec::new(),
+    };
+    let ready = vec![Step::Place(number), Step::CutOff(folder, true)];
+    match rng.u8(..12) {
+        0 => vec![Step::Own { folder, owner: OWNERS[rng.usize(..2)] }],
+        _ if model.is_box_out[folder] => vec![confirm, Step::LendBox(folder, false)],
+        1..6 if record.is_out || record.is_missing => vec![Step::WriteOff(number), Step::CheckIn(number)],
+        1 => vec![Step::Place(number), Step::Lend(number)],
+        2 => vec![Step::LendBox(folder, true)],
+        3..5 => [ready, vec![Step::Miss(number), Step::WriteOff(number)]].concat(),
+        5 => vec![
+            Step::Place(number),
+            Step::Delete(number),
+            Step::OrderPurge(number),
+            Step::ConfirmPurge(number),
+        ],
+        6 => [ready, vec![order]].concat(),
+        7 => vec![confirm],
+        _ => [ready, vec![order], interruption, vec![confirm]].concat(),
     }
 }

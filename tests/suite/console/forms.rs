@@ -101,6 +101,25 @@ const EVERY_FORM: &str = "add_group | name=heads | group_added
     create_record_folder&entry=/HR | name=old filed=2001-01-01 | entry_created
     cutoff_due | | cut_off
     destroy&entry=/HR/old | | destroyed
+    set_owner&entry=/HR | group=old | owner_set
+    define_shelf | name=A-1,A-2 | shelf_defined
+    create_record_folder&entry=/HR | name=box filed=2001-01-01 | entry_created
+    create_document&entry=/HR/box | name=paper filed=2001-01-01 | entry_created
+    create_document&entry=/HR/box | name=copy filed=2001-01-01 | entry_created
+    create_document&entry=/HR/box | name=gone filed=2001-01-01 | entry_created
+    set_place&entry=/HR/box | place=A-1 | place_set
+    set_barcode&entry=/HR/box | barcode=BX-7 | barcode_set
+    set_checksum&entry=/HR/box/copy | checksum=md5:00ff size=12 | checksum_set
+    check_out&entry=/HR/box | to=Finance | checked_out
+    check_in&entry=/HR/box | | checked_in
+    report_missing&entry=/HR/box/gone | reason=absent | reported_missing
+    delete&entry=/HR/box/copy | | deleted
+    order_purge&entry=DELETED | reason=twice | purge_ordered
+    confirm_purge&entry=DELETED | by=Firm method=pulping | purged
+    cutoff&entry=/HR/box | | cut_off
+    order_destruction&entry=/HR/box | | destruction_ordered
+    write_off&entry=/HR/box/gone | reason=searched | written_off
+    confirm_destruction&entry=/HR/box | by=Firm method=pulping | destroyed
     set_safeguards | First=old wait_days=0 | safeguards_set
     propose_disposal | name=first | disposal_proposed
     withdraw_disposal&list=first | reason=early | disposal_withdrawn

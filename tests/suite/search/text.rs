@@ -85,7 +85,7 @@ fn results_are_ranked_and_show_their_passages() {
     index(&f.ledger);
     assert_eq!(names(&f.view(), "text:culvert"), "culvert often once");
     let shown = passages(&f.view(), "text:culvert");
-    assert_eq!(shown[..2], ["a **culvert**", "**Culvert**, **culvert** [2J <&>**culvert**"]);
+    assert_eq!(shown[..2], ["a **culvert**", "**Culvert**, **culvert** <&>**culvert**"]);
     assert!(shown[2].starts_with('…') && shown[2].contains("the **culvert** and") && shown[2].ends_with('…'));
     assert_eq!(passages(&f.view(), "once NOT text:nothing"), [""; 0]);
 }

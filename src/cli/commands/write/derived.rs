@@ -1,7 +1,7 @@
 //! A subcommand for each command that has no syntax of its own, made from the command's schema.
 //!
-//! A required field is an argument, in its order, and any other is an option. A field `date` is the last
-//! argument, and `--unset` makes it null.
+//! A required field is an argument, in its order, and any other is an option. A field that a null unsets is
+//! the last argument, and `--unset` makes it null.
 
 use std::sync::LazyLock;
 
@@ -13,6 +13,8 @@ use crate::model::{Command, parse_object};
 
 /// Required, but options all the same: the word before them makes the line readable.
 const ALWAYS_OPTIONS: [&str; 7] = ["reason", "kind", "text", "by", "method", "on", "source"];
+
+const UNSETS: &str = " A null unsets it.";
 
 pub struct Derived(pub Command);
 
@@ -28,6 +30,8 @@ struct Field {
     /// The name of its type, where that has one.
     kind: Option<String>,
     is_required: bool,
+    can_be_unset: bool,
+    is_a_number: bool,
 }
 
 static SHAPES: LazyLock<Vec<Shape>> = LazyLock::new(|| {
@@ -45,6 +49,12 @@ fn has_its_own_syntax(name: &str) -> bool {
         "carry-out",
         "sign-access-review",
         "review-finding",
+        "order-destruction",
+        "confirm-destruction",
+        "order-purge",
+        "confirm-purge",
+        "write-off",
+        "scan",
     ];
     WriteCommand::has_subcommand(name) || elsewhere.contains(&name)
 }
@@ -66,7 +76,7 @@ fn help(schema: &Value, fields: &Map<String, Value>) -> String {
         _ if fields.contains_key(part) => part.to_uppercase(),
         _ => hyphenated(part),
     };
-    let text = text.trim_end_matches(" A null unsets it.").trim_end_matches('.').replace('\n', " ");
+    let text = text.trim_end_matches(UNSETS).trim_end_matches('.').replace('\n', " ");
     text.split('`').enumerate().map(spelt).collect()
 }
 
@@ -101,11 +111,16 @@ impl Field {
     fn of(name: &str, schema: &Value, help: String, is_required: bool) -> Self {
         let reference = schema.get("$ref").or(schema.pointer("/anyOf/0/$ref")).and_then(Value::as_str);
         let kind = reference.and_then(|reference| reference.rsplit('/').next()).map(String::from);
-        Self { name: name.into(), help, kind, is_required }
-    }
-
-    fn can_be_unset(&self) -> bool {
-        self.name == "date"
+        let description = schema.get("description").and_then(Value::as_str).unwrap_or_default();
+        let is_a_number = schema.get("type").is_some_and(|kind| kind == "integer");
+        Self {
+            name: name.into(),
+            help,
+            kind,
+            is_required,
+            can_be_unset: description.ends_with(UNSETS),
+            is_a_number,
+        }
     }
 
     fn arguments(&self) -> Vec<Arg> {
@@ -115,7 +130,7 @@ impl Field {
             _ => self.name.to_uppercase(),
         };
         let argument = Arg::new(self.name.clone()).value_name(value_name).help(self.help.clone());
-        if self.can_be_unset() {
+        if self.can_be_unset {
             let unset = Arg::new("unset").long("unset").action(ArgAction::SetTrue).help("Take it away");
             return vec![argument.required_unless_present("unset"), unset.conflicts_with(self.name.clone())];
         }
@@ -149,8 +164,9 @@ impl FromArgMatches for Derived {
         let mut object = Map::from_iter([("do".into(), shape.verb.as_str().into())]);
         for field in &shape.fields {
             let value = given.get_one::<String>(&field.name).map(String::as_str);
-            if value.is_some() || field.can_be_unset() {
-                object.insert(field.name.clone(), value.into());
+            if value.is_some() || field.can_be_unset {
+                let number = value.filter(|_| field.is_a_number).and_then(|text| text.parse::<u64>().ok());
+                object.insert(field.name.clone(), number.map_or(value.into(), Value::from));
             }
         }
         let command = parse_object(&Value::Object(object).to_string());

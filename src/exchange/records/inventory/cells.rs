@@ -1,6 +1,6 @@
 //! The cells of an inventory, and their dates.
 
-use super::{InventoryOptions, clock};
+use super::{InventoryOptions, clock, custody};
 use crate::{
     exchange::{
         dates::{self, DateOrder, Reading},
@@ -23,6 +23,7 @@ pub struct Reader<'a> {
     /// The column that names a folder's box, where another names the folder.
     pub box_column: Option<usize>,
     pub date_begins_a_span: bool,
+    pub custody_columns: Columns,
 }
 
 impl<'a> Reader<'a> {
@@ -45,6 +46,7 @@ impl<'a> Reader<'a> {
             order,
             today,
             box_column,
+            custody_columns: custody::columns(&table.header, &options.mapping.hints),
             date_begins_a_span: clock::date_begins_a_span(table, columns),
         }
     }

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::{clock, history};
+use super::{clock, custody, history};
 use crate::{
     exchange::{
         error::Cause,
@@ -102,6 +102,8 @@ pub fn find(table: &Table, hints: &Hints, notes: &mut Vec<Note>) -> Result<Colum
         };
         columns.claim(role, [column]);
     }
+    let mapped = custody::columns(&table.header, hints);
+    custody::ROLES.iter().for_each(|(role, _)| columns.claim(role, mapped.of(role)));
     history::claim_columns(table, &mut columns);
     clock::settle(table, &mut columns, hints)?;
     Ok(columns)

@@ -3,6 +3,7 @@
 mod cells;
 mod clock;
 mod columns;
+mod custody;
 mod earlier;
 mod history;
 mod keeping;
@@ -137,7 +138,7 @@ fn read_table(bytes: &[u8], options: &InventoryOptions, in_use: &InUse) -> Resul
         let columns = Columns::find(header, ROLES, hints);
         if missing(&columns).is_none() { columns.count() } else { 0 }
     };
-    hints.check_roles(ROLES)?;
+    hints.check_roles(&[ROLES, custody::ROLES].concat())?;
     let table = Table::read(bytes, hints, &fit)?;
     in_use.check_headings(&table.header)?;
     if let Some((needed, _, instead)) = missing(&Columns::find(&table.header, ROLES, hints)) {

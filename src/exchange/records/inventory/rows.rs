@@ -4,6 +4,7 @@ use std::path::{Path, PathBuf};
 
 use super::{
     cells::{DATE_ROLES, Reader},
+    custody::Custody,
     history::{self, Fact},
     keeping::Keeping,
 };
@@ -43,6 +44,7 @@ pub struct Record {
     pub key: Option<(String, String)>,
     pub keeping: Keeping,
     pub history: Vec<Fact>,
+    pub custody: Custody,
     /// The row without its merges and number formats, which is what release 0.1 made its mark from.
     pub as_stored: Option<Box<Record>>,
 }
@@ -95,6 +97,7 @@ impl Reader<'_> {
         let dates_and_key = DATE_ROLES.iter().chain(&["key"]).filter_map(|role| self.columns.of(role));
         record.dates_and_key = dates_and_key.map(|column| self.field_name(column)).collect();
         record.box_field = self.box_column.map(|column| self.field_name(column));
+        record.custody = Custody::read(&self.custody_columns, row);
         record.history = history::read(self, row, remarks)?;
         if let Some(day) = record.fact(PriorFact::Destroyed).map(|destroyed| destroyed.on) {
             if let Some(contradiction) = record.contradiction(day) {

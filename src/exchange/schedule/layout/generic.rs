@@ -54,6 +54,7 @@ pub const LAYOUT: Layout = Layout {
         ("instruction", ""),
         ("description", "description|series description|record description"),
         ("notes", ""),
+        ("owner", ""),
     ],
     signature: &[],
     is_enough: |columns| {

@@ -28,6 +28,7 @@ pub const LAYOUT: Layout = Layout {
         ("authority", "Disposition Authority"),
         ("superseded_by", "Superseded by"),
         ("notes", "Comments"),
+        ("owner", ""),
     ],
     signature: &["id"],
     is_enough: |columns| {

@@ -11,8 +11,9 @@ use crate::{
     model::{Alternate, CutoffInstruction, NamedFormula, ParseError, Schedule, Stated},
 };
 
-/// The last column, which only a file plan with a formula has.
+/// The last columns, which only a file plan with a formula, or with an owner, has.
 pub const FORMULA: &str = "cutoff_formula";
+pub const OWNER: &str = "owner_group";
 /// Stands as the kind of a formula. A release that knows no formulas sends such a row to review.
 pub const FORMULA_KIND: &str = "formula";
 
@@ -49,7 +50,8 @@ pub const LAYOUT: Layout = Layout {
         "freeze_stops_clock",
         "review",
         "cycles",
-        FORMULA
+        FORMULA,
+        OWNER
     ),
     signature: &["cutoff_kind"],
     is_enough: |columns| {

@@ -26,6 +26,7 @@ pub const LAYOUT: Layout = Layout {
         ("notes", "Notes"),
         ("authority", "AuthorityType"),
         ("citation", "CitationName"),
+        ("owner", ""),
     ],
     signature: &["id", "disposition"],
     is_enough: |columns| ["id", "disposition", "retention"].iter().all(|role| columns.of(role).is_some()),

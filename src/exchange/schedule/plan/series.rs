@@ -159,11 +159,24 @@ impl Planner<'_> {
             fields.extend(withdrawn.then(|| (SUPERSEDED.into(), reason.into())));
         }
         self.batch.extend((!fields.is_empty()).then(|| Command::SetFields { entry: path.into(), fields }));
+        changes.extend(self.set_owner(&item.owner, path, existing));
         let kept = by_hand.and_then(|series| Rule::newest(at, series)).map(|rule| Rules {
             cutoff: Some(rule.instruction.stated.clone()),
             schedule: Some(rule.schedule.clone()),
             ..Rules::default()
         });
         Ok(Update { changes, kept })
+    }
+
+    /// Leaves a series alone that has had this owner, since a person has then chosen another.
+    fn set_owner(&mut self, owner: &str, path: &str, existing: Option<EntryIx>) -> Option<Change> {
+        let at = self.query.at;
+        let is_known = |(series, group)| at.owner(series) == Some(group) || at.has_had_owner(series, group);
+        if owner.is_empty() || existing.zip(at.find_trustee(owner)).is_some_and(is_known) {
+            return None;
+        }
+        self.batch.push(Command::set_owner(path, Some(owner)));
+        let was = existing.and_then(|series| at.owner(series)).map_or("", |group| at.trustee_name(group));
+        Some(Change::Reworded { was: format!("owner: {}", quote(was)), now: quote(owner) })
     }
 }

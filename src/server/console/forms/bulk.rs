@@ -16,7 +16,7 @@ use crate::{
     reports::Report,
     server::console::{
         Answer, Context,
-        ui::{Field, Row, Values, counted, maybe, number, sentences, table},
+        ui::{Field, Row, Values, capitalised, counted, maybe, number, sentences, table},
     },
 };
 
@@ -132,8 +132,16 @@ pub fn proposal(
         let bulk = sender.plan_disposal(&name, &entries(context)?, None)?;
         sender.check_bulk(&bulk, context.intent())?;
         let records = counted(bulk.documents(), "record");
-        let effect = effects::of_bulk(&format!("This puts {records} up for approval"), &bulk);
-        Ok(Plan::from(Commands::Bulk(bulk)).showing(effect).then(address("/list", "name", &name)))
+        let rows = bulk
+            .items
+            .iter()
+            .map(|item| Row::of([capitalised(&item.path).into(), number(item.documents).into()]));
+        let effect = html! {
+            (effects::of_bulk(&format!("This puts {records} up for approval"), &bulk))
+            @if bulk.items.len() > 1 { (table(&["One list for each owner", "#Records"], rows)) }
+        };
+        let next = if bulk.items.len() > 1 { "/lists".into() } else { address("/list", "name", &name) };
+        Ok(Plan::from(Commands::Bulk(bulk)).showing(effect).then(next))
     }))
 }
 

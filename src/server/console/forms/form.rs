@@ -12,7 +12,7 @@ use crate::{
     error::Error,
     ledger::Receipt,
     model::{Command, Hash, Privilege, Request, parse_object},
-    operations::{Bulk, Intent, WorkItem, may_change_a_rule},
+    operations::{Bulk, Intent, Scan, Scanning, WorkItem, may_change_a_rule},
     reports::may_warn,
     server::console::{
         Answer, Context, Problem,
@@ -27,6 +27,7 @@ pub enum Commands {
     Bulk(Bulk),
     /// Each succeeds or fails on its own.
     Work(Vec<WorkItem>),
+    Scans(Scanning, Vec<Scan>),
     HoldMatches,
     /// With the digest of the evidence that was shown.
     AcceptDamage {
@@ -144,6 +145,16 @@ impl Commands {
             Self::Bulk(bulk) => sender.ledger.carry_out(&bulk)?,
             Self::HoldMatches => sender.hold_matches()?,
             Self::AcceptDamage { reason, shown } => vec![sender.accept_damage(&reason, Some(shown))?],
+            Self::Scans(how, scans) => {
+                let results = sender.scan(&how, &scans, Intent::Execute)?;
+                let mut receipts = Vec::from_iter(results.iter().filter_map(|result| result.receipt));
+                receipts.sort_by_key(|receipt| receipt.seq);
+                receipts.dedup();
+                return Ok(Done {
+                    receipts,
+                    refused: results.iter().filter(|result| result.needs_attention()).count(),
+                });
+            }
             Self::Work(items) => {
                 let outcomes = sender.do_work(&items)?.into_iter();
                 let outcomes = outcomes.filter(|outcome| !matches!(outcome, Err(Error::Refused(_))));

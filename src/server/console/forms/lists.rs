@@ -3,26 +3,20 @@
 use maud::html;
 
 use super::{
-    effects,
+    custody, effects,
     form::{Commands, Form, Plan, Subject},
 };
 use crate::{
     query::{DisposalList, ListStatus},
-    server::console::{
-        Answer, Context,
-        ui::{Field, counted},
-    },
+    server::console::{Answer, Context, ui::Field},
 };
 
 pub fn of(list: &DisposalList) -> Vec<Form> {
     let name = list.name.clone();
     let subject = Subject::named("list", &name, &name, ("/list", "name"));
     let on = |verb, title| subject.form(verb, title).fixed("name", &list.name);
-    let paper = [
-        Field::text("by", "Who destroyed it").hint("The person or firm."),
-        Field::text("method", "How").hint("Such as: cross-cut shredding."),
-        Field::date("on", "When").optional().hint("Leave it blank for today."),
-    ];
+    let when = Field::date("on", "When").optional().hint("Leave it blank for today.");
+    let paper = custody::account().into_iter().chain([when]);
     let mut forms = Vec::new();
     if list.status == ListStatus::Ready {
         let run = subject.form("carry_out", "Carry out the list").dangerous().showing_its_effect();
@@ -44,7 +38,7 @@ fn carry_out(context: &Context, name: &str) -> Answer<Plan> {
     if bulk.documents() == 0 && bulk.is_allowed() {
         refuse!(WrongState, "nothing more on this list can go today; its page says why for each record");
     }
-    let lead = format!("This destroys {}", counted(bulk.documents(), "record"));
+    let lead = format!("This {}", bulk.destruction_in_words());
     let effect = html! { (effects::digest_of([bulk.digest])) (effects::of_bulk(&lead, &bulk)) };
     Ok(Plan::from(Commands::Bulk(bulk)).showing(effect))
 }

@@ -5,6 +5,7 @@ pub mod access_review;
 mod access_terms;
 mod bulk;
 mod consequences;
+pub mod custody;
 mod damage;
 mod definitions;
 mod effects;
@@ -29,6 +30,7 @@ fn general(context: &Context) -> Answer<Vec<Form>> {
         people::general(context)?,
         matters::general(),
         vec![damage::accept()],
+        custody::all(),
         definitions::all(context)?,
         safeguards::all(context)?,
         findings::duties(context)?,

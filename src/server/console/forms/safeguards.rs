@@ -22,7 +22,9 @@ pub fn all(context: &Context) -> Answer<Vec<Form>> {
     };
     let wait = Field::new("wait_days", "Days between the last approval and the destruction", Input::Number);
     let wait = wait.current(terms.map_or(7, |terms| terms.wait_days));
-    let form = subject.form("set_safeguards", "Change the safeguards").with([wait]);
+    let owners = Field::new("owners", "The group that owns the records approves first", Input::Switch);
+    let owners = owners.currently(terms.filter(|terms| terms.owners).map(|_| true));
+    let form = subject.form("set_safeguards", "Change the safeguards").with([wait, owners]);
     let form = form.with(STAGES.iter().enumerate().map(stage)).shaped(|values| {
         let stages: Vec<_> = STAGES.iter().filter_map(|stage| take(values, stage)).collect();
         values.insert("stages".into(), stages.into());
@@ -32,7 +34,7 @@ pub fn all(context: &Context) -> Answer<Vec<Form>> {
         true => "A change takes effect after 30 days.",
         false => "Safeguards begin at once. Any later change, and turning them off, takes 30 days.",
     };
-    let form = form.about("With nobody at any stage, safeguards are off.").showing_its_effect();
+    let form = form.about("If nobody approves, safeguards are off.").showing_its_effect();
     let form = form.previewed_by(move |context, requests| {
         for request in requests.iter().filter(|_| context.is_submitted) {
             context.sender().check_approvers(request)?;

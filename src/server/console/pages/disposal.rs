@@ -132,6 +132,7 @@ fn page(context: &Context, problem: Option<&Problem>) -> Outcome {
         @if has_certificate {
             (primary(&address("/certificate", "list", name), Icon::VERIFIED, "Certificate"))
         }
+        @if list.status == ListStatus::Ordered { (button(&context.link("/orders", &[("of", name)]), "Pull list")) }
         (offer::buttons(context, &forms))
         @if has_certificate {
             (button(&address("/v1/disposal/annex", "name", name), "Its annex"))

@@ -9,13 +9,14 @@ use crate::{
     reports::Report,
     server::console::{
         Answer, Context, Outcome,
-        ui::{Icon, button, empty, heading, number, primary, table},
+        ui::{Icon, button, counted, empty, heading, number, primary, table},
     },
 };
 
 pub fn home(context: &Context) -> Outcome {
     let view = &context.view;
     let waiting = waiting_lists(context)?;
+    let ordered = if context.as_of.is_none() { view.count_ordered_for(&context.caller.user)? } else { 0 };
     let is_new = view.containers_in(&"/".into(), Window { offset: 0, limit: 1 })?.total == 0;
     let buttons = html! {
         (primary(&context.link("/file", &[]), Icon::ADD, "Add records"))
@@ -28,6 +29,12 @@ pub fn home(context: &Context) -> Outcome {
             section.card {
                 h2 { "Waiting for you" }
                 (table(disposal::COLUMNS, waiting.iter().map(|list| disposal::row(context, list))))
+            }
+        }
+        @if ordered > 0 {
+            p.notice {
+                "Orders of destruction wait for you: "
+                a href="/orders" { (counted(ordered, "item")) " on the pull list" } "."
             }
         }
         (super::places::card(context)?)

@@ -3,12 +3,12 @@
 use maud::html;
 
 use crate::{
-    audit::{DestroyedRecord, Erasure},
+    audit::DestroyedRecord,
     model::{Day, EntryKind, Moment},
     present::text,
     server::console::{
         Answer, Context, Outcome,
-        ui::{Cell, Columns, Field, Icon, Row, button, empty, field, heading},
+        ui::{Cell, Columns, Field, Icon, Row, button, empty, field, heading, words},
     },
 };
 
@@ -49,11 +49,14 @@ fn row(context: &Context, record: &DestroyedRecord) -> Row {
         schedule.with(text(record.schedule_text.as_ref())),
         record.authority_in_words().into(),
         Cell::from(record.approvers()).with(below(record.list.as_ref().map(|list| format!("List {list}")))),
-        Cell::from(&event.actor)
-            .with(below(record.reason.as_ref().map(|reason| format!("Purged: {reason}")))),
-        match record.how {
-            Erasure::Destroyed => Cell::linked(event.seq, format!("/certificate?seq={}", event.seq)),
-            Erasure::Purged => event.seq.into(),
+        Cell::from(&event.actor).with(below(
+            Some(record.remark())
+                .filter(|remark| !remark.is_empty())
+                .map(|remark| format!("{}: {remark}", words::spaced(record.how))),
+        )),
+        Cell {
+            link: record.has_certificate.then(|| format!("/certificate?seq={}", event.seq)),
+            ..event.seq.into()
         },
     ];
     Row { id: Some(record.entry.to_string()), ..Row::of(cells) }
@@ -66,7 +69,7 @@ fn more_in_csv(record: &DestroyedRecord) -> Vec<Cell> {
         text(record.citation.as_ref()).into(),
         text(record.list.as_ref()).into(),
         text(record.proposed.as_ref().map(|proposed| &proposed.actor)).into(),
-        text(record.reason.as_ref()).into(),
+        record.remark().into(),
     ]
 }
 

@@ -15,11 +15,10 @@ use crate::{
 const OFF: &str = "Safeguards are off: a records manager may destroy alone.";
 
 fn in_words(terms: &SafeguardTerms) -> String {
-    if terms.stages.is_empty() {
-        return OFF.into();
-    }
     let wait = count(terms.wait_days.into(), "day");
-    format!("Each destruction needs the approval of {}, and then waits {wait}.", terms.stages.join(", then "))
+    let needs =
+        |approvers| format!("Each destruction needs the approval of {approvers}, and then waits {wait}.");
+    terms.approvers().map_or(OFF.into(), needs)
 }
 
 pub fn settings(context: &Context) -> Outcome {

@@ -16,7 +16,7 @@ use crate::{
                 sentences, spaced, table,
             },
         },
-        download::{HTML, attachment},
+        download::{HTML, STANDALONE_POLICY, attachment},
         package,
     },
 };
@@ -182,9 +182,6 @@ pub fn certificate(context: &Context) -> Outcome {
         (_, Some(seq)) => context.caller.view.access_review_certificate(seq)?.html,
         _ => context.caller.certificate_page(context.needed("seq")?)?,
     };
-    // It must look the same once saved, so it carries its own style.
-    let policy = "default-src 'none'; style-src 'unsafe-inline'; frame-ancestors 'none'; base-uri 'none'; \
-        form-action 'none'";
-    let headers = [(header::CONTENT_TYPE, HTML), (header::CONTENT_SECURITY_POLICY, policy)];
+    let headers = [(header::CONTENT_TYPE, HTML), (header::CONTENT_SECURITY_POLICY, STANDALONE_POLICY)];
     Ok((headers, page).into_response())
 }

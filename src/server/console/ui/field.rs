@@ -20,6 +20,8 @@ const UNITS: [&str; 3] = ["years", "months", "days"];
 pub enum Input {
     #[default]
     Text,
+    /// Several lines. It has the focus, since a scanner types wherever that is.
+    Lines,
     Password,
     /// Any text, with some to choose from.
     Suggested(Vec<String>),
@@ -176,7 +178,7 @@ impl Field {
             }
             (_, None) => Value::Null,
             (Input::Number, Some(text)) => {
-                json!(text.trim().parse::<u32>().map_err(|_| fault("give a whole number"))?)
+                json!(text.trim().parse::<u64>().map_err(|_| fault("give a whole number"))?)
             }
             (Input::Date, Some(text)) => {
                 let day: Day = text.trim().parse().map_err(|cause: ParseError| fault(&cause.0))?;
@@ -236,6 +238,13 @@ impl Field {
         };
         let (control, is_group) = match &self.input {
             Input::Text => (input("text", first), false),
+            Input::Lines => {
+                let lines = html! {
+                    textarea id=(id) name=(name) rows="10" autofocus spellcheck="false" aria-describedby=(about)
+                        aria-invalid=[invalid] { (text(first)) }
+                };
+                (lines, false)
+            }
             Input::Password => (input("password", None), false),
             Input::Number => (input("number", first), false),
             Input::Date => (input("date", first), false),

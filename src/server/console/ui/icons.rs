@@ -18,6 +18,7 @@ impl Icon {
     pub const HOLD: Self = Self("M5 11h14v10H5zM8 11V7a4 4 0 018 0v4");
     pub const CLOCK: Self = Self("M3 12a9 9 0 1018 0 9 9 0 10-18 0M12 7v5l4 2");
     pub const LIST: Self = Self("M3 6l2 2 3-4M3 14l2 2 3-4M12 6h9M12 14h9M12 20h9");
+    pub const BARCODE: Self = Self("M4 5v14M8 5v14M10 5v14M14 5v14M18 5v14M20 5v14");
     pub const CHART: Self = Self("M4 4v16h16M9 16v-5M13 16V7M17 16v-3");
     pub const UPLOAD: Self = Self("M12 16V4M7 9l5-5 5 5M4 16v4h16v-4");
     pub const DOWNLOAD: Self = Self("M12 4v12M7 11l5 5 5-5M4 16v4h16v-4");

@@ -1,5 +1,6 @@
 //! What pages are drawn with.
 
+pub mod custody;
 pub mod field;
 pub mod figures;
 pub mod found_csv;

@@ -61,6 +61,13 @@ fn action(remedy: &Remedy) -> (&'static str, Option<String>) {
         Remedy::Screen { hold } => {
             ("See what is not screened", link("/matter", &[("hold", hold), ("tab", "unscreened")]))
         }
+        Remedy::SetOwner { entry } => ("Set the owner", form("set_owner", "entry", entry)),
+        Remedy::CheckIn { entry } => ("Check in", form("check_in", "entry", entry)),
+        Remedy::OrderDestruction { entry } => {
+            ("Order the destruction", form("order_destruction", "entry", entry))
+        }
+        Remedy::OrderPurge { entry } => ("Order the destruction", form("order_purge", "entry", entry)),
+        Remedy::ConfirmDestruction => ("See the pull list", Some("/orders".into())),
         Remedy::VerifyCheckpoint => ("Verify the ledger", Some("/verify".into())),
     }
 }

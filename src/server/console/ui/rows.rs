@@ -179,7 +179,7 @@ impl Context {
 
     pub fn event_row(&self, event: &LogEntry) -> Row {
         let link = match event.kind.as_str() {
-            "destroyed" => Some(format!("/certificate?seq={}", event.seq)),
+            "destroyed" | "written_off" => Some(format!("/certificate?seq={}", event.seq)),
             "access_reviewed" => Some(format!("/certificate?review={}", event.seq)),
             _ => event.entry.map(|id| self.entry_link(id)),
         };

@@ -79,7 +79,11 @@ pub fn sentences(all: &[String]) -> Markup {
 
 pub fn certificate_link(event: &LogEntry) -> Markup {
     let link = format!("/certificate?seq={}", event.seq);
-    html! { @if event.kind == "destroyed" { a href=(link) { "Certificate of destruction" } } }
+    match event.kind.as_str() {
+        "destroyed" => html! { a href=(link) { "Certificate of destruction" } },
+        "written_off" => html! { a href=(link) { "Certificate of loss" } },
+        _ => html! {},
+    }
 }
 
 impl Context {

@@ -82,6 +82,7 @@ pub fn list_status(status: ListStatus) -> &'static str {
         ListStatus::Done => "done",
         ListStatus::Withdrawn => "withdrawn",
         ListStatus::Lapsed => "lapsed",
+        ListStatus::Ordered => "ordered",
     }
 }
 
@@ -108,6 +109,9 @@ pub fn report(report: Report) -> (&'static str, &'static str) {
             ("Reviews to conclude", "Folders for which someone must now decide what happens.")
         }
         Report::Retained => ("Retained records", "Records that are kept beyond their schedule."),
+        Report::Loans => ("Loans", "Boxes and records that are checked out, by the day they are due back."),
+        Report::OverdueLoans => ("Overdue loans", "Boxes and records that should be back already."),
+        Report::Missing => ("Missing", "Boxes and records that were reported missing."),
         Report::Reads => ("Who read what", "Each opening, preview and export, in series that log them."),
     }
 }

@@ -7,6 +7,7 @@ use crate::{
         records::{
             Remarks, has_had_content,
             inventory::{
+                custody::Member,
                 history::Fact,
                 likeness::has_had_title,
                 numbering::Placed,
@@ -56,6 +57,12 @@ impl<'a> Planner<'a> {
             false => compare(query, record, entry, &mut self.remarks),
         }
         if let Some(folder) = at.folder_of_record(entry).filter(|_| is_there && query.can_see(entry)) {
+            let member =
+                Member { row: record.row, custody: &record.custody, record: at.id(entry).to_string() };
+            // A record that was moved since is no longer in its row's box.
+            if self.periods.is_some() || name::same(at.name(folder), &row.folder) {
+                self.boxes.add(&query.address(folder), member);
+            }
             let is_new = |fact: &&Fact| at.attested(entry).all(|known| known.what != (fact.fact, fact.on));
             let facts = self.facts(record, &query.address(folder)).into_iter().filter(is_new);
             commands.extend(facts.map(|fact| (fact.command(at.id(entry).into()), fact.in_words())));

@@ -6,6 +6,7 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use super::{
     InventoryOptions,
+    custody::{Boxes, Member},
     earlier::{self, Earlier},
     history::Fact,
     numbering::{self, Placed},
@@ -23,7 +24,7 @@ use crate::{
         seals::{Seals, note_on_erased},
     },
     model::{
-        Command, EntryRef, PriorFact, RequestKey,
+        Code, Command, EntryRef, PriorFact, RequestKey,
         limits::NAME_CHARS,
         name::{self, quote},
     },
@@ -42,6 +43,7 @@ struct Planner<'a> {
     tries: HashMap<String, usize>,
     /// By a folder's address: the latest cutoff that one of its rows states, and that row.
     cutoffs: BTreeMap<String, (&'a Fact, usize)>,
+    boxes: Boxes<'a>,
 }
 
 pub fn plan<'a>(
@@ -66,9 +68,9 @@ pub fn plan<'a>(
     let paths: Vec<_> = series.iter().map(|series| query.address(*series)).collect();
     let sealing = options.seal.and_then(|keep| Seals::of(query, &paths, keep).add_to(&mut batch));
     let periods = options.by_date.map(|periods| PeriodFolders::new(query, periods.cycle));
-    let (mut remarks, filing, folders, tries, cutoffs) = Default::default();
+    let (mut remarks, filing, folders, tries, cutoffs, boxes) = Default::default();
     let rows = numbering::place(query, &placed, &mut remarks);
-    let mut planner = Planner { query, batch, filing, remarks, periods, folders, tries, cutoffs };
+    let mut planner = Planner { query, batch, filing, remarks, periods, folders, tries, cutoffs, boxes };
     let mut there = Vec::new();
     for (row, earlier) in rows.iter().zip(earlier::find(query, by, &rows, options)?) {
         match earlier {
@@ -97,6 +99,7 @@ pub fn plan<'a>(
         updates.extend(planner.update(row, entry, may_update)?);
     }
     updates.extend(planner.attest_cutoffs());
+    updates.extend(planner.set_custody()?);
     let erased = (planner.filing.filed > 0).then(|| note_on_erased(query, series)).flatten();
     planner.filing.notes.extend(sealing.into_iter().chain(erased).chain(planner.remarks.notes()));
     Ok((planner.batch, planner.filing, updates))
@@ -155,6 +158,10 @@ impl<'a> Planner<'a> {
             remarks.push(keeping_in_words(&command));
             self.batch.push(command);
         }
+        if record.fact(PriorFact::Destroyed).is_none() {
+            self.boxes
+                .add(&folder, Member { row: record.row, custody: &record.custody, record: path.clone() });
+        }
         let filed = record.filed.unwrap_or(query.day());
         self.filing.records.push(FiledRecord {
             source,
@@ -209,6 +216,31 @@ impl<'a> Planner<'a> {
             }));
         }
         updates
+    }
+
+    /// What is new gets its place, barcode and owner with the rest of the batch. For what is there, that is an update.
+    fn set_custody(&mut self) -> Result<Vec<Update>> {
+        let (query, mut updates) = (self.query, Vec::new());
+        for setting in
+            self.boxes.settings(self.periods.is_none()).map_err(|cause| Code::Invalid.because(cause))?
+        {
+            let (source, command) = (format!("row {}", setting.row), setting.command());
+            match query.entry(&setting.address.as_str().into()) {
+                Ok(entry) if setting.was_had_by(query.at, entry) => {}
+                Ok(entry) => updates.push(Update {
+                    redating: None,
+                    source,
+                    path: query.path(entry),
+                    commands: vec![(command, setting.in_words())],
+                }),
+                Err(_) => {
+                    self.remarks.add(setting.kind(), format!("{} ({})", setting.address, setting.in_words()));
+                    self.batch.origin(source);
+                    self.batch.push(command);
+                }
+            }
+        }
+        Ok(updates)
     }
 
     /// When filing by date, the box is a field.

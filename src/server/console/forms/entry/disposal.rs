@@ -15,11 +15,11 @@ use crate::{
 };
 
 impl EntryForms<'_> {
-    fn step(&self, verb: &'static str, title: &str) -> Form {
+    pub(super) fn step(&self, verb: &'static str, title: &str) -> Form {
         self.on(verb, title).showing_its_effect().rehearsed_by(effects::step)
     }
 
-    fn erasure(&self, verb: &'static str, title: &str) -> Form {
+    pub(super) fn erasure(&self, verb: &'static str, title: &str) -> Form {
         let despite = Field::text("despite", "Why to go on despite doubts").optional();
         let form = self.step(verb, title).dangerous().about("The content is erased. This cannot be undone.");
         form.with([despite.hint("Needed only if doubts are shown above.")]).planned(

@@ -1,6 +1,7 @@
 //! The forms about one entry, by subject.
 
 mod content;
+mod custody;
 mod description;
 mod disposal;
 mod retention;
@@ -30,13 +31,14 @@ pub fn subject(entry: &Entry) -> Subject {
 pub fn all(context: &Context, entry: &Entry) -> Answer<Vec<(&'static str, Vec<Form>)>> {
     let forms = EntryForms { context, entry, kind: entry.summary.kind, subject: subject(entry) };
     if entry.summary.deleted {
-        return Ok(vec![("Deleted", forms.once_deleted()?)]);
+        return Ok(vec![("Deleted", forms.once_deleted()?), ("Custody", forms.custody()?)]);
     }
     Ok(vec![
         ("Add", forms.additions()),
         ("Holds", forms.holds()?),
         ("Retention", forms.retention()?),
         ("Describe", forms.description()?),
+        ("Custody", forms.custody()?),
         ("Dispose", forms.disposal()?),
     ])
 }

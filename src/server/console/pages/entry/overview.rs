@@ -5,7 +5,7 @@ use maud::{Markup, html};
 use super::{Frame, content};
 use crate::{
     model::{DoubtKind, EntryKind, EntryRef, Privilege},
-    present::{cited, doubt_in_words, seal_in_words, size},
+    present::{cited, custody_facts, doubt_in_words, seal_in_words, size},
     query::Entry,
     reports::DateExplanation,
     server::console::{
@@ -164,6 +164,12 @@ fn details(context: &Context, entry: &Entry) -> Markup {
         (label, html! { a href=(context.entry_link(link.other)) { (link.path) } })
     });
     let filed = ("Filed".into(), html! { (entry.filed) ", by " (entry.created.actor) });
+    let owner = entry.owner.as_ref().map(|owner| {
+        ("Owner".into(), html! { a href=(context.link("/owners", &[("owner", owner)])) { (owner) } })
+    });
+    let custody = custody_facts(entry);
+    let label = context.link("/labels", &[("entry", &entry.summary.id.to_string())]);
+    let has_labels = entry.custody.is_some() && !entry.summary.deleted && context.as_of.is_none();
     let versions = entry.version_group.as_ref().map(|group| ("A version of".into(), html! { (group) }));
     let retention = retention(entry);
     let mut technical =
@@ -184,7 +190,14 @@ fn details(context: &Context, entry: &Entry) -> Markup {
         div.columns {
             @if entry.summary.path != "/" {
                 section.card {
-                    h2 { "Details" } (facts([filed].into_iter().chain(fields).chain(tags).chain(versions).chain(links)))
+                    h2 { "Details" }
+                    (facts([filed].into_iter().chain(owner).chain(fields).chain(tags).chain(versions).chain(links)))
+                }
+            }
+            @if !custody.is_empty() {
+                section.card {
+                    h2 { "Custody" } (facts(custody))
+                    @if has_labels { p { a href=(label) { "Print its label" } } }
                 }
             }
             @if !retention.is_empty() { section.card { h2 { "Retention" } (facts(retention)) } }

@@ -54,6 +54,7 @@ pub(super) const KIND: Kind = Kind {
         ("authority", "Authority"),
         ("citation", "Legal citation"),
         ("notes", "Notes"),
+        ("owner", "Owner (a group)"),
     ],
     fields,
     run,

@@ -1,0 +1,46 @@
+//! Loans, and what is missing.
+
+use super::ReportRow;
+use crate::{
+    model::{Day, name::count},
+    query::Query,
+    rules::HIDDEN,
+    state::{Absence, EntryIx},
+};
+
+const LIKELY_LOAN_DAYS: i32 = 5 * 366;
+
+impl Query<'_> {
+    /// `is_wanted` is given the absence, and says whether to list it.
+    pub(super) fn absence_rows(self, top: EntryIx, is_wanted: impl Fn(&Absence) -> bool) -> Vec<ReportRow> {
+        let at = self.at;
+        let row = |entry: EntryIx| {
+            let (since, absence) = at.own_absence(entry).filter(|(_, absence)| is_wanted(absence))?;
+            self.custody(entry).filter(|_| at.is_within(entry, top) && self.can_see(entry))?;
+            let said = |text| if self.may_inspect(entry) { at.reason(entry, text) } else { HIDDEN };
+            let (date, note) = match absence {
+                Absence::Out { to, until } => {
+                    let days = until.map(|until| self.day().days_since(until)).filter(|days| *days > 0);
+                    let late =
+                        days.map(|days| format!("; {} overdue", count(days.unsigned_abs() as usize, "day")));
+                    (*until, format!("lent to {} {}{}", said(to), self.when(since), late.unwrap_or_default()))
+                }
+                Absence::Missing(reason) => {
+                    (Some(self.day_of(since)), format!("reported {}: {}", self.when(since), said(reason)))
+                }
+            };
+            let row = self.row(entry, note).with_records(self.count_undisposed(entry));
+            Some(ReportRow { date, hold: self.nearest_hold(entry), ..row })
+        };
+        at.ever_away().into_iter().filter_map(row).collect()
+    }
+}
+
+/// A mistyped year makes a loan overdue at once, or never.
+pub fn loan_warning(until: Day, today: Day) -> Option<String> {
+    match until.days_since(today) {
+        ..0 => Some(format!("{until} has passed, so the loan is overdue already. Check the year.")),
+        days => (days > LIKELY_LOAN_DAYS)
+            .then(|| format!("{until} is more than five years away. Check the year.")),
+    }
+}
