@@ -123,7 +123,7 @@ impl Options {
 
     #[cfg(test)]
     pub(crate) fn init_on(&self, store: Box<dyn Store>, setup: &Setup) -> Result<Ledger> {
-        begin(&*store, &setup.first_lines(Timestamp::now())?)?;
+        begin(&*store, &setup.first_lines(self.clock.unwrap_or(Timestamp::now)())?)?;
         let location = store.to_string().into();
         Ok(self.on(Site::bare(store), location))
     }

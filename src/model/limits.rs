@@ -50,6 +50,7 @@ pub const PLACE_BYTES: usize = 4 << 10;
 /// Characters in a barcode.
 pub const BARCODE_CHARS: usize = 32;
 /// Scans in one batch.
+#[cfg(feature = "cli")]
 pub const SCANS: usize = 200_000;
 /// Objects in one request to register them or to ask about them.
 pub const OBJECTS: usize = 10_000;

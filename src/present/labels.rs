@@ -22,8 +22,14 @@ pub fn labels_page(labels: &[Label]) -> Result<String> {
     let page = html! {
         (DOCTYPE)
         html lang="en" {
-            head { meta charset="utf-8"; title { "Labels" } style { (PreEscaped(STYLE)) } }
+            head {
+                meta charset="utf-8";
+                meta name="viewport" content="width=device-width, initial-scale=1";
+                title { "Labels" }
+                style { (PreEscaped(STYLE)) }
+            }
             body {
+                header { h1 { "Labels" } p { "Print at full size, on Letter sheets of ten labels of 4 by 2 inches." } }
                 main {
                     @for (label, bars) in labels.iter().zip(bars) {
                         div {

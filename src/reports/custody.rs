@@ -4,7 +4,7 @@ use super::ReportRow;
 use crate::{
     model::{Day, name::count},
     query::Query,
-    rules::HIDDEN,
+    rules::{HIDDEN, Viewpoint, open_order},
     state::{Absence, EntryIx},
 };
 
@@ -43,4 +43,20 @@ pub fn loan_warning(until: Day, today: Day) -> Option<String> {
         days => (days > LIKELY_LOAN_DAYS)
             .then(|| format!("{until} is more than five years away. Check the year.")),
     }
+}
+
+/// A hold ends an order at once, but not a pull list that was printed before it.
+pub(super) fn ended_orders_warning(viewpoint: Viewpoint, held: EntryIx) -> Option<String> {
+    let at = viewpoint.at;
+    let near =
+        at.ever_ordered().into_iter().filter(|top| at.is_within(*top, held) || at.is_within(held, *top));
+    let mut ordered = near.flat_map(|top| at.records(top)).filter(|record| {
+        at.is_within(*record, held) && open_order(at, *record).is_some() && viewpoint.can_see(*record)
+    });
+    let first = viewpoint.path(ordered.next()?);
+    Some(format!(
+        "The destruction of {}, such as {first}, was ordered. The hold ends that order, but tell whoever keeps them \
+        now: they may be working from an earlier pull list.",
+        count(ordered.count() + 1, "record")
+    ))
 }

@@ -7,7 +7,7 @@ use super::{
     access::AccessChanges,
     approvers::why_unapprovable,
     authority,
-    custody::loan_warning,
+    custody::{ended_orders_warning, loan_warning},
     owners::{owner_warnings, unowned_warning},
     sealing, standing_query,
 };
@@ -120,6 +120,7 @@ pub fn may_warn(command: &Command) -> bool {
             | C::Move { .. }
             | C::SealDetails { .. }
             | C::Uncutoff { .. }
+            | C::Freeze { .. }
             | C::Unfreeze { .. }
             | C::CloseMatter { .. }
             | C::SetSafeguards { .. }
@@ -274,6 +275,7 @@ fn warnings(viewpoint: Viewpoint, entry: EntryIx, change: &Change, plan: &Plan, 
         (Change::CheckedOut(loan), _) => {
             return Vec::from_iter(loan.until.and_then(|until| loan_warning(until, today)));
         }
+        (Change::Frozen(_), _) => return Vec::from_iter(ended_orders_warning(viewpoint, entry)),
         (Change::Deleted(_), _) => return Vec::from_iter(early_deletion(viewpoint, entry, today)),
         (Change::Retained(new), _) => return retention_warnings(viewpoint, entry, new, today),
         (Change::CutoffReversed(_), _) => return reversal_warnings(viewpoint, entry),

@@ -27,7 +27,9 @@ pub use grants::{
     Reach, RightsClass, complete, granted, granted_and_complete, granted_in_or_below, walk_access,
     walk_levels,
 };
-pub use matching::{Facts, Matcher, any_text, is_named};
+#[cfg(feature = "cli")]
+pub use matching::any_text;
+pub use matching::{Facts, Matcher, is_named};
 pub use principal::{Principal, chain_of_groups};
 pub use safeguards::{
     Bar, Barred, Certifier, Gate, List, Lists, Lock, NOTICE_DAYS, Obstacle, Owners, Phase, approving_owners,

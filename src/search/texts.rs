@@ -20,6 +20,7 @@ use crate::{
 };
 
 /// The key of versions that another try might read in full. Those that were not read have the key of their cause.
+#[cfg(feature = "cli")]
 const WORTH_RETRYING: &str = "retry";
 
 pub struct Texts(pub Arc<Segments>);

@@ -57,6 +57,7 @@ impl<'a> AsOf<'a> {
     }
 
     /// Whether the entry itself has had this owner.
+    #[cfg(feature = "cli")]
     pub fn has_had_owner(self, entry: EntryIx, group: TrusteeIx) -> bool {
         let history = self.lifecycle(entry).and_then(|life| life.owner.history(&()));
         history.is_some_and(|history| history.until(self.seq).iter().any(|(_, had)| *had == Some(group)))

@@ -27,10 +27,10 @@ pub struct FoundContent {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub earlier_version: Option<usize>,
     /// Up to three passages with a match. There are none where reads are logged.
-    #[serde(skip_serializing_if = "Vec::is_empty")]
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub passages: Vec<Passage>,
     /// A sentence for each part that could not be read.
-    #[serde(skip_serializing_if = "Vec::is_empty")]
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub unread: Vec<String>,
 }
 

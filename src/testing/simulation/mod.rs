@@ -303,6 +303,7 @@ fn simulate(seeds: Range<u64>, mut storage: impl FnMut() -> Box<dyn Storage>) {
     let counts =
         [erased, approved, confirmed, written_off, crashes, orphans, losses_noticed, stopped_by_damage];
     let has_tried_all = !counts.contains(&0);
+    println!("{coverage:?}");
     assert!(has_tried_all || given.is_some(), "{coverage:?}");
 }
 
@@ -316,5 +317,5 @@ fn nothing_is_erased_wrongly_in_a_directory() {
 #[ignore = "needs PostgreSQL"]
 fn nothing_is_erased_wrongly_in_postgres() {
     let server = std::rc::Rc::new(postgres::Server::start());
-    simulate(0..12, || Box::new(postgres::InPostgres::new(server.clone())));
+    simulate(0..20, || Box::new(postgres::InPostgres::new(server.clone())));
 }

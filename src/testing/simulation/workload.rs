@@ -148,7 +148,7 @@ pub fn choose(rng: &mut Rng, model: &Model, today: Day) -> Vec<Step> {
     let is_folder_held = model.folder_holds[home][usize::from(by_matter)];
     let except = rng.bool().then_some(record);
     match rng.u8(..50) {
-        40.. => choose_custody(rng, model, record),
+        40.. => choose_custody(rng, model, record, today),
         0..7 => vec![file(rng)],
         7 => vec![Step::Append(record)],
         8 => vec![Step::Rename(record)],
@@ -167,16 +167,30 @@ pub fn choose(rng: &mut Rng, model: &Model, today: Day) -> Vec<Step> {
         26..30 => vec![Step::CutOff(home, true), Step::Propose(home)],
         30..34 if new_list > 0 => {
             let list = rng.usize(new_list.saturating_sub(2)..new_list);
-            // Those whose turn it is not are refused, and now and then one is not asked.
-            let people = [OWNERS[0], OWNERS[1], OWNERS[0], HEAD].into_iter().filter(|_| rng.u8(..8) > 0);
-            people.map(|by| Step::Approve { list, by, except }).collect()
+            approvals(rng, list, except)
         }
         _ if model.records[record].is_deleted => vec![Step::Purge(record)],
-        _ => vec![Step::CutOff(home, true), Step::Destroy(home)],
+        _ => [preparation(rng, model, home, today), vec![Step::Destroy(home)]].concat(),
     }
 }
 
-fn choose_custody(rng: &mut Rng, model: &Model, number: usize) -> Vec<Step> {
+/// Those whose turn it is not are refused, and now and then one is not asked.
+fn approvals(rng: &mut Rng, list: usize, except: Option<usize>) -> Vec<Step> {
+    let people = [OWNERS[0], OWNERS[1], OWNERS[0], HEAD].into_iter().filter(|_| rng.u8(..8) > 0);
+    people.map(|by| Step::Approve { list, by, except }).collect()
+}
+
+/// What should come before a destruction. Half the time, nobody is asked to approve.
+fn preparation(rng: &mut Rng, model: &Model, folder: usize, today: Day) -> Vec<Step> {
+    let mut steps = vec![Step::CutOff(folder, true)];
+    if model.needs_approval(today) && rng.bool() {
+        steps.push(Step::Propose(folder));
+        steps.extend(approvals(rng, model.lists.len(), None));
+    }
+    steps
+}
+
+fn choose_custody(rng: &mut Rng, model: &Model, number: usize, today: Day) -> Vec<Step> {
     let record = &model.records[number];
     let folder = record.folder;
     let (order, confirm) = match record.is_deleted {
@@ -191,14 +205,14 @@ fn choose_custody(rng: &mut Rng, model: &Model, number: usize) -> Vec<Step> {
         3 if !model.has_query => vec![Step::Query(true), Step::Query(false), Step::ReleaseMatch(number)],
         _ => Vec::new(),
     };
-    let ready = vec![Step::Place(number), Step::CutOff(folder, true)];
-    match rng.u8(..12) {
+    let ready = [vec![Step::Place(number)], preparation(rng, model, folder, today)].concat();
+    match rng.u8(..14) {
         0 => vec![Step::Own { folder, owner: OWNERS[rng.usize(..2)] }],
         _ if model.is_box_out[folder] => vec![confirm, Step::LendBox(folder, false)],
         1..6 if record.is_out || record.is_missing => vec![Step::WriteOff(number), Step::CheckIn(number)],
         1 => vec![Step::Place(number), Step::Lend(number)],
         2 => vec![Step::LendBox(folder, true)],
-        3..5 => [ready, vec![Step::Miss(number), Step::WriteOff(number)]].concat(),
+        3..5 | 12.. => [ready, vec![Step::Miss(number), Step::WriteOff(number)]].concat(),
         5 => vec![
             Step::Place(number),
             Step::Delete(number),

@@ -23,6 +23,15 @@ fn the_pull_list_is_by_place_and_a_hold_takes_its_box_off_at_once() {
 }
 
 #[test]
+fn whoever_holds_an_ordered_record_is_told_to_warn_its_keeper() {
+    let f = ordered_boxes();
+    let hold = |entry: &str| f.cli().ok(&format!("freeze {entry} --reason suit --as root"));
+    assert_eq!(hold("/HR/2015").err, "");
+    hold("/HR/box1/x").says("The destruction of 1 record").says("pull list");
+    hold("/HR").says("The destruction of 5 records");
+}
+
+#[test]
 fn one_bad_scan_does_not_lose_the_rest_of_a_confirmation() {
     let f = ordered_boxes();
     f.ok("root freeze /HR/box2 reason=suit\nroot freeze /HR/box3/x reason=suit");
