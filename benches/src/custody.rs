@@ -23,7 +23,7 @@ fn uri(number: usize) -> String {
 }
 
 fn is_due(number: usize) -> bool {
-    number / PER_FOLDER % 10 == 0
+    (number / PER_FOLDER).is_multiple_of(10)
 }
 
 pub fn run(scratch: &Path) -> Result<()> {

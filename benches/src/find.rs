@@ -135,7 +135,7 @@ fn text(number: usize) -> String {
     let planted =
         [(50_021, "culvert. "), (50_023, "Elm Street. "), (97, "elm trees. "), (10, "the street. ")];
     text + &String::from_iter(
-        planted.iter().filter(|(every, _)| number % every == 0).map(|(_, words)| *words),
+        planted.iter().filter(|(every, _)| number.is_multiple_of(*every)).map(|(_, words)| *words),
     )
 }
 

@@ -91,10 +91,10 @@ pub struct Statement {
     /// The approved disposal lists by which the records went.
     pub lists: Vec<String>,
     /// Whether the folder's details were sealed. No sealed name, reason or hash is stated, even of what was kept.
-    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub sealed: bool,
     /// The folder's fields that its seal keeps in the open.
-    #[serde(default, skip_serializing_if = "Fields::is_empty")]
+    #[serde(skip_serializing_if = "Fields::is_empty")]
     pub folder_fields: Fields,
     /// Between which outside times the event was written, where a witness or an authority says.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -141,7 +141,7 @@ pub struct CertifiedRecord {
     /// The reasons that there were to look again.
     pub doubts: Vec<Doubt>,
     /// Its fields that its seal keeps in the open.
-    #[serde(default, skip_serializing_if = "Fields::is_empty")]
+    #[serde(skip_serializing_if = "Fields::is_empty")]
     pub fields: Fields,
     /// Where it was kept, if it was external.
     #[serde(skip_serializing_if = "Option::is_none")]
