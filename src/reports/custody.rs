@@ -1,4 +1,4 @@
-//! Loans, and what is missing.
+//! Reports of loans and of what is missing, and warnings about loans and orders.
 
 use super::ReportRow;
 use crate::{

@@ -6,6 +6,7 @@ use crate::{
     error::Result,
     model::{EntryRef, Restriction},
     query::{Query, View},
+    rules::exceptions::gone_since,
     state::EntryIx,
 };
 
@@ -41,7 +42,7 @@ impl Query<'_> {
         let at = self.at;
         let takes_a_hold =
             |above: &_| at.is_live(*above) && !at.restrictions(*above).contains(Restriction::Disposed);
-        if at.is_erased(entry) || at.progress(entry).ended.is_some() {
+        if gone_since(at, entry).is_some() {
             Some(HoldTarget::Gone { path: self.path(entry) })
         } else if at.is_live(entry) {
             None

@@ -3,6 +3,7 @@
 use super::{
     Viewpoint,
     clock::{ancestry, restricted_spans},
+    exceptions::gone_since,
 };
 use crate::{
     model::{EntryKind, Restriction, Right, Seq, name::quote},
@@ -63,8 +64,7 @@ pub fn standing_order(at: AsOf, record: EntryIx) -> Option<(Seq, Order)> {
     let (ordered, order) = at.custody(record)?.orders.since(at.seq)?;
     let places = at.node(record).place.in_force(ordered, at.seq);
     let was_deleted = places.iter().any(|(_, place)| place.deleted);
-    let has_ended = at.is_erased(record)
-        || at.progress(record).ended.is_some()
+    let has_ended = gone_since(at, record).is_some()
         || (order.is_a_purge && places.len() > 1)
         || restricted_spans(at, record, Restriction::Frozen).iter().any(|span| span.end > ordered)
         || was_away_since(at, record, ordered)

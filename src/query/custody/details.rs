@@ -6,7 +6,7 @@ use serde::Serialize;
 use crate::{
     model::Day,
     query::{Cited, Query},
-    rules::{away, open_order, place_holder},
+    rules::{away, exceptions::gone_since, open_order, place_holder},
     state::{Absence, EntryIx},
 };
 
@@ -79,7 +79,7 @@ impl Query<'_> {
     pub fn custody(self, entry: EntryIx) -> Option<Custody> {
         let at = self.at;
         match away(at, entry) {
-            _ if at.is_erased(entry) || at.progress(entry).ended.is_some() => None,
+            _ if gone_since(at, entry).is_some() => None,
             Some(away) => Some(if away.is_missing() { Custody::Missing } else { Custody::Out }),
             None => place_holder(at, entry).map(|_| Custody::In),
         }

@@ -10,7 +10,7 @@ use crate::{
         limits,
         name::quote,
     },
-    rules::{away, is_external, place_holder},
+    rules::{away, exceptions::gone_since, is_external, place_holder},
     state::{Absence, EntryIx, Labelled, event_in_barcode},
 };
 
@@ -130,7 +130,7 @@ impl Judge<'_> {
             refuse!(Invalid, "{} is neither a record nor a record folder", self.path(entry));
         }
         self.granted(entry, [Right::WriteMetadata].into())?;
-        let is_disposed = self.at.is_erased(entry) || self.at.progress(entry).ended.is_some();
+        let is_disposed = gone_since(self.at, entry).is_some();
         if is_disposed { self.not(entry, Restriction::Disposed, Code::WrongState) } else { Ok(()) }
     }
 
@@ -173,9 +173,8 @@ impl Judge<'_> {
                 quote(barcode)
             );
         }
-        let is_gone = |entry| self.at.is_erased(entry) || self.at.progress(entry).ended.is_some();
         let holder = match self.at.labelled(barcode) {
-            Some(Labelled::Entry(entry)) if !is_gone(entry) => self.path(entry),
+            Some(Labelled::Entry(entry)) if gone_since(self.at, entry).is_none() => self.path(entry),
             Some(Labelled::Shelf(shelf)) => format!("the shelf {}", quote(&shelf.name)),
             _ => return Ok(()),
         };

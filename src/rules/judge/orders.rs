@@ -8,7 +8,7 @@ use crate::{
         Action, Code, EntryId, EntryKind, InField, Privilege, Refusal, Remedy, Restriction, Step,
         event::{Confirmed, DestructionOrdered, PurgeOrdered, WrittenOff},
     },
-    rules::{Bar, Course, Gate, away, is_external, is_lost, open_order},
+    rules::{Bar, Course, Gate, away, exceptions::gone_since, is_external, is_lost, open_order},
     state::{EntryIx, Order},
 };
 
@@ -68,7 +68,7 @@ impl Judged for WrittenOff {
         let (at, entry) = (judge.at, judge.known(self.entry)?);
         judge.manager_reading(entry)?;
         text::reason(&self.reason)?;
-        if !is_lost(at, entry) || at.is_erased(entry) || at.progress(entry).ended.is_some() {
+        if !is_lost(at, entry) || gone_since(at, entry).is_some() {
             refuse!(
                 WrongState,
                 "{} is not missing; only what is missing can be written off",
