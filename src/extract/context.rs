@@ -49,7 +49,27 @@ impl<'a> Context<'a> {
         parser: Parser,
         progress: &'a mut dyn FnMut(Extracted),
     ) -> Extracted {
-        let mut context = Self {
+        let mut context = Self::new(limits, parser, progress);
+        context.attempt(|context| parser(context, bytes));
+        context.unsent
+    }
+
+    /// Runs a step that returns a value, and gives all of its text and gaps with it. Files inside are not read.
+    pub fn collect<T>(
+        limits: Limits,
+        step: impl FnOnce(&mut Context) -> Outcome<T>,
+    ) -> (Outcome<T>, Extracted) {
+        let mut text = String::new();
+        let mut progress = |more: Extracted| text.push_str(&more.text);
+        let mut context = Context::new(limits, |_, _| Ok(()), &mut progress);
+        let outcome = context.catching(step);
+        context.checkpoint();
+        let gaps = context.gaps;
+        (outcome, Extracted { text, gaps })
+    }
+
+    fn new(limits: Limits, parser: Parser, progress: &'a mut dyn FnMut(Extracted)) -> Self {
+        Self {
             limits,
             parser,
             progress,
@@ -60,9 +80,7 @@ impl<'a> Context<'a> {
             parts: 0,
             unpacked: 0,
             text_length: 0,
-        };
-        context.attempt(|context| parser(context, bytes));
-        context.unsent
+        }
     }
 
     /// Adds text that is separate from the text before it.

@@ -40,7 +40,7 @@ pub fn read(context: &mut Context, bytes: &[u8]) -> Outcome {
         [0x1F, 0x8B, 8, ..] => archive::read_gzip(context, bytes),
         [0xD0, 0xCF, 0x11, 0xE0, ..] => compound::read(context, bytes),
         [0x78, 0x9F, 0x3E, 0x22, ..] => tnef::read(context, bytes),
-        _ if bytes.starts_with(b"!BDN") && bytes.head(16).has(b"\0") => pst::read(context, bytes),
+        _ if pst::is_pst(bytes) => pst::read(context, bytes),
         _ if archive::is_tar(bytes) => archive::read_tar(context, bytes),
         _ if image::is_image(bytes) => image::read(context, bytes),
         _ if metafile::is_metafile(bytes) => metafile::read(context, bytes),

@@ -2,6 +2,8 @@
 //!
 //! `process` runs the parsers in a child process. There, `detect` picks a parser by the file's bytes. A parser hands
 //! any file that it finds inside to the `context`, which applies the limits and calls `detect` again.
+//!
+//! `mailbox` uses the same child process to split mail sources into messages.
 
 mod archive;
 mod bytes;
@@ -9,6 +11,7 @@ mod context;
 mod detect;
 mod limits;
 mod mail;
+mod mailbox;
 mod office;
 mod outcome;
 mod pdf;
@@ -20,5 +23,9 @@ mod storage;
 mod tests;
 mod text;
 
+#[cfg(any(test, fuzzing))]
+pub use mailbox::fuzz_mail;
+#[allow(unused_imports, reason = "callers reach some of these types only through fields")]
+pub use mailbox::{Envelope, MailFormat, MailItem, MailReader, Person, ShownMail};
 pub use outcome::{Extracted, Gap};
 pub use process::{Extractor, WORKER_ARGUMENT, run_worker};

@@ -3,14 +3,31 @@
 use std::{
     cell::RefCell,
     io::{self, Cursor, Read},
-    path::PathBuf,
+    path::{Path, PathBuf},
+    time::UNIX_EPOCH,
 };
 
-use cfb::{CompoundFile, Entry};
+use cfb::{CompoundFile, Entry, Version};
 
 use super::outcome::{DAMAGED, Outcome};
 
 pub type File<'a> = RefCell<CompoundFile<Cursor<&'a [u8]>>>;
+
+pub type NewFile = CompoundFile<Cursor<Vec<u8>>>;
+
+pub fn create() -> Outcome<NewFile> {
+    Ok(CompoundFile::create_with_version(Version::V3, Cursor::new(Vec::new()))?)
+}
+
+/// Resets the times of the folders, so that equal content gives equal bytes.
+pub fn finish(mut file: NewFile) -> Outcome<Vec<u8>> {
+    for entry in file.walk().filter(|entry| !entry.is_stream() && !entry.is_root()).collect::<Vec<_>>() {
+        file.set_created_time(entry.path(), UNIX_EPOCH)?;
+        file.set_modified_time(entry.path(), UNIX_EPOCH)?;
+    }
+    file.flush()?;
+    Ok(file.into_inner().into_inner())
+}
 
 pub fn open(bytes: &[u8]) -> Outcome<File<'_>> {
     Ok(RefCell::new(CompoundFile::open(Cursor::new(bytes))?))
@@ -47,17 +64,23 @@ impl<'a, 'b> Storage<'a, 'b> {
 
     /// This folder as a compound file of its own.
     pub fn to_file(&self) -> Outcome<Vec<u8>> {
-        let mut copy = CompoundFile::create(Cursor::new(Vec::new()))?;
+        let mut copy = create()?;
+        self.copy_to(&mut copy, Path::new("/"))?;
+        finish(copy)
+    }
+
+    /// Copies what is in this folder to a folder of another file.
+    pub fn copy_to(&self, copy: &mut NewFile, folder: &Path) -> Outcome {
         let mut file = self.file.borrow_mut();
-        for entry in file.walk_storage(&self.path)?.skip(1).collect::<Vec<_>>() {
-            let path = entry.path().strip_prefix(&self.path).map_err(|_| DAMAGED)?;
+        for entry in file.walk_storage(&self.path)?.collect::<Vec<_>>() {
+            let path = folder.join(entry.path().strip_prefix(&self.path).map_err(|_| DAMAGED)?);
             if entry.is_stream() {
                 io::copy(&mut file.open_stream(entry.path())?, &mut copy.create_stream(path)?)?;
             } else {
-                copy.create_storage(path)?;
+                copy.create_storage_all(&path)?;
+                copy.set_storage_clsid(path, *entry.clsid())?;
             }
         }
-        copy.flush()?;
-        Ok(copy.into_inner().into_inner())
+        Ok(())
     }
 }

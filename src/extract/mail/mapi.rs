@@ -1,5 +1,9 @@
 //! The properties of an Outlook message, recipient or attachment, however they were stored.
 
+use std::borrow::Cow;
+
+use encoding_rs::Encoding;
+
 use super::compressed_rtf;
 use crate::extract::{
     bytes::{Bytes, utf16},
@@ -9,6 +13,8 @@ use crate::extract::{
 };
 
 pub const INTEGER: usize = 0x03;
+/// Stands in for a value that a store could not supply.
+const ERROR: usize = 0x0A;
 pub const OBJECT: usize = 0x0D;
 pub const STRING: usize = 0x1E;
 pub const WIDE_STRING: usize = 0x1F;
@@ -20,20 +26,40 @@ pub const ATTACHMENT_DATA: usize = 0x3701;
 pub const FILE_NAME: usize = 0x3704;
 pub const BODY: usize = 0x1000;
 pub const CODE_PAGE: usize = 0x3FFD;
-const RTF_BODY: usize = 0x1009;
-const HTML_BODY: usize = 0x1013;
-const DISPLAY_NAME: usize = 0x3001;
+pub const RTF_BODY: usize = 0x1009;
+pub const HTML_BODY: usize = 0x1013;
+pub const DISPLAY_NAME: usize = 0x3001;
 const ATTACHMENT_METHOD: usize = 0x3705;
 const LONG_FILE_NAME: usize = 0x3707;
-const INTERNET_CODE_PAGE: usize = 0x3FDE;
-const SUBJECT: usize = 0x37;
+pub const INTERNET_CODE_PAGE: usize = 0x3FDE;
+pub const SUBJECT: usize = 0x37;
+
+/// The size of a value of this type, if it is a number, a time or a flag.
+pub fn fixed_size(kind: usize) -> Option<usize> {
+    match kind {
+        0x0B => Some(1),
+        0x00..=0x02 => Some(2),
+        INTEGER | 0x04 | ERROR => Some(4),
+        0x05..=0x07 | 0x14 | 0x40 => Some(8),
+        _ => None,
+    }
+}
+
+/// Whether this type is a list whose values differ in length.
+pub fn is_ragged_list(kind: usize) -> bool {
+    kind & LIST != 0 && matches!(kind & !LIST, STRING | WIDE_STRING | BINARY)
+}
 
 pub struct Property {
     pub id: usize,
-    /// A list is stored as one property for each value, so this never has [`LIST`].
+    /// Never has [`LIST`].
     pub kind: usize,
+    /// A ragged list is stored as one property for each value. Any other list is one property.
+    pub is_list: bool,
     pub value: Vec<u8>,
 }
+
+type Decoder = for<'a> fn(&'a [u8], Option<&'static Encoding>) -> Cow<'a, str>;
 
 #[derive(Default)]
 pub struct Properties {
@@ -44,14 +70,21 @@ pub struct Properties {
 
 impl Properties {
     pub fn add(&mut self, id: usize, kind: usize, value: &[u8]) {
-        self.all.push(Property { id, kind: kind & !LIST, value: value.to_vec() });
+        if kind != ERROR {
+            self.all.push(Property {
+                id,
+                kind: kind & !LIST,
+                is_list: kind & LIST != 0,
+                value: value.to_vec(),
+            });
+        }
     }
 
     pub fn get(&self, id: usize) -> Option<&Property> {
         self.all.iter().find(|property| property.id == id)
     }
 
-    fn number(&self, id: usize) -> Option<usize> {
+    pub fn number(&self, id: usize) -> Option<usize> {
         self.get(id)?.value.u32_at(0).ok()
     }
 
@@ -60,29 +93,42 @@ impl Properties {
         Self { all: Vec::new(), outer_code_page: self.code_page() }
     }
 
-    fn code_page(&self) -> Option<usize> {
+    pub fn code_page(&self) -> Option<usize> {
         self.number(CODE_PAGE).or(self.outer_code_page)
     }
 
+    /// The text to search, which may have two readings if the code page is in doubt.
     fn text_of(&self, property: &Property) -> Option<String> {
+        self.decode(property, |bytes, declared| encoding::decode(bytes, declared).text)
+    }
+
+    /// The text to show.
+    pub fn shown_text_of(&self, property: &Property) -> Option<String> {
+        self.decode(property, encoding::decode_once)
+    }
+
+    fn decode(&self, property: &Property, decode: Decoder) -> Option<String> {
         let text = match property.kind {
             WIDE_STRING => utf16(&property.value),
             STRING => {
                 let bytes = property.value.strip_suffix(b"\0").unwrap_or(&property.value);
-                encoding::decode(bytes, self.code_page().and_then(encoding::of_code_page)).text.into()
+                decode(bytes, self.code_page().and_then(encoding::of_code_page)).into()
             }
             _ => return None,
         };
         Some(text.trim_end_matches('\0').to_owned())
     }
 
-    fn text(&self, id: usize) -> Option<String> {
-        self.text_of(self.get(id)?).filter(|text| !text.is_empty())
+    pub fn text(&self, id: usize) -> Option<String> {
+        self.shown_text_of(self.get(id)?).filter(|text| !text.is_empty())
+    }
+
+    pub fn attachment_name(&self) -> String {
+        [LONG_FILE_NAME, FILE_NAME, DISPLAY_NAME].into_iter().find_map(|id| self.text(id)).unwrap_or_default()
     }
 
     pub fn attachment_label(&self) -> String {
-        let name = [LONG_FILE_NAME, FILE_NAME, DISPLAY_NAME].into_iter().find_map(|id| self.text(id));
-        named("attachment", &name.unwrap_or_default())
+        named("attachment", &self.attachment_name())
     }
 
     pub fn message_label(&self) -> String {

@@ -19,7 +19,7 @@ use crate::extract::{
     text::{self, encoding, escapes, html, plain},
 };
 
-const COMMON_HEADERS: &[&str] = &[
+pub const COMMON_HEADERS: &[&str] = &[
     "cc",
     "content-transfer-encoding",
     "content-type",
@@ -62,7 +62,7 @@ pub fn is_mail(bytes: &[u8]) -> bool {
 }
 
 /// Old Macintosh programs end lines with a carriage return alone.
-fn line_ending(bytes: &[u8]) -> u8 {
+pub fn line_ending(bytes: &[u8]) -> u8 {
     let start = bytes.head(4096);
     if start.has(b"\r") && !start.has(b"\n") { b'\r' } else { b'\n' }
 }
@@ -74,11 +74,11 @@ fn without_prefix(bytes: &[u8]) -> &[u8] {
     if rest.first().is_some_and(u8::is_ascii_whitespace) { rest.trim_ascii_start() } else { bytes }
 }
 
-fn is_folded(line: &[u8]) -> bool {
+pub fn is_folded(line: &[u8]) -> bool {
     matches!(line, [b' ' | b'\t', ..])
 }
 
-fn header_name(line: &[u8]) -> Option<&[u8]> {
+pub fn header_name(line: &[u8]) -> Option<&[u8]> {
     let name = line.get(..memchr::memchr(b':', line.head(100))?)?.trim_ascii_end();
     (!name.is_empty() && name.iter().all(|byte| byte.is_ascii_alphanumeric() || b"-_.$".contains(byte)))
         .then_some(name)
@@ -233,7 +233,7 @@ fn read_multipart(context: &mut Context, body: &[u8], boundary: &str) -> Outcome
     if is_unclosed || !body.has(delimiter.as_bytes()) { Err(DAMAGED) } else { Ok(()) }
 }
 
-fn decode_transfer<'a>(context: &mut Context, body: &'a [u8], encoding: &str) -> Cow<'a, [u8]> {
+pub fn decode_transfer<'a>(context: &mut Context, body: &'a [u8], encoding: &str) -> Cow<'a, [u8]> {
     match encoding {
         "base64" => {
             // A mailing list may add a plain footer after the encoded lines.
@@ -257,7 +257,7 @@ fn decode_transfer<'a>(context: &mut Context, body: &'a [u8], encoding: &str) ->
 }
 
 /// In flowed text with `delsp=yes`, a space at the end of a line marks a break that may be inside a word.
-fn without_soft_breaks(body: &[u8]) -> Vec<u8> {
+pub fn without_soft_breaks(body: &[u8]) -> Vec<u8> {
     let lines = body.split_inclusive(|byte| *byte == b'\n');
     lines
         .flat_map(|line| line.strip_suffix(b" \r\n").or(line.strip_suffix(b" \n")).unwrap_or(line))

@@ -1,7 +1,7 @@
 //! Mail: Internet messages and mailboxes, and Outlook's formats, which share the properties in `mapi`.
 
-mod compressed_rtf;
-mod mapi;
+pub mod compressed_rtf;
+pub mod mapi;
 pub mod mbox;
 pub mod mime;
 pub mod msg;

@@ -1,6 +1,6 @@
 //! An Outlook message in a compound file, as in [MS-OXMSG].
 
-use super::mapi::{BINARY, INTEGER, LIST, Properties, STRING, WIDE_STRING};
+use super::mapi::{BINARY, Properties, STRING, WIDE_STRING, fixed_size, is_ragged_list};
 use crate::extract::{
     bytes::Bytes,
     context::Context,
@@ -8,12 +8,13 @@ use crate::extract::{
     storage::Storage,
 };
 
-const FIXED_VALUES: &str = "__properties_version1.0";
-const VALUE_PREFIX: &str = "__substg1.0_";
-const ATTACHED_OBJECT: &str = "__substg1.0_3701000D";
+pub const FIXED_VALUES: &str = "__properties_version1.0";
+pub const VALUE_PREFIX: &str = "__substg1.0_";
+pub const NAMES: &str = "__nameid_version1.0";
+pub const ATTACHED_OBJECT: &str = "__substg1.0_3701000D";
 
 pub fn is_message(storage: &Storage) -> bool {
-    storage.has(FIXED_VALUES) || storage.has("__nameid_version1.0")
+    storage.has(FIXED_VALUES) || storage.has(NAMES)
 }
 
 pub fn read(context: &mut Context, storage: &Storage) -> Outcome {
@@ -51,7 +52,7 @@ fn read_attachment(context: &mut Context, storage: &Storage, message: &Propertie
     Ok(())
 }
 
-fn properties(
+pub fn properties(
     context: &mut Context,
     storage: &Storage,
     header: usize,
@@ -61,8 +62,8 @@ fn properties(
         let Some(name) = entry.name().strip_prefix(VALUE_PREFIX) else { continue };
         context.attempt(|_| {
             let tag = name.get(..8).and_then(|tag| usize::from_str_radix(tag, 16).ok()).ok_or(DAMAGED)?;
-            // A list has a stream of lengths, and a numbered stream for each value.
-            if tag & LIST == 0 || name.len() > 8 {
+            // A ragged list has a stream of lengths, and a numbered stream for each value.
+            if !is_ragged_list(tag & 0xFFFF) || name.len() > 8 {
                 all.add(tag >> 16, tag & 0xFFFF, &storage.stream(entry.name())?);
             }
             Ok(())
@@ -72,7 +73,7 @@ fn properties(
     for entry in fixed.after(header).unwrap_or_default().as_chunks::<16>().0 {
         let id = entry.u16_at(2)?;
         match entry.u16_at(0)? {
-            INTEGER => all.add(id, INTEGER, entry.span(8, 4)?),
+            kind if let Some(size) = fixed_size(kind) => all.add(id, kind, entry.span(8, size)?),
             // The stated size of an empty string is that of its terminator.
             STRING | WIDE_STRING | BINARY if entry.u32_at(8)? > 2 && all.get(id).is_none() => {
                 context.gap(DAMAGED)

@@ -1,22 +1,15 @@
 //! The caller's side: starts the worker, feeds it, and stops it when it overruns.
 
 use std::{
-    io::{self, BufReader, Read, Write},
-    os::{
-        fd::OwnedFd,
-        unix::{
-            net::UnixStream,
-            process::{CommandExt, ExitStatusExt},
-        },
-    },
+    io::{self, Read, Write},
     path::{Path, PathBuf},
-    process::{Child, Command, ExitStatus, Stdio},
     time::Instant,
 };
 
-use rustix::process::{Pid, Signal, WaitId, WaitIdOptions, kill_process_group, waitid};
-
-use super::protocol::{self, OUT_OF_MEMORY, Reply};
+use super::{
+    child::{Failure, Worker},
+    protocol::{self, FRAME_BYTES, Reply, Service},
+};
 use crate::{
     extract::{
         limits::Limits,
@@ -25,10 +18,6 @@ use crate::{
     model::ReadFailure,
 };
 
-/// The argument that makes the program run [`run_worker`](crate::extract::run_worker).
-pub const WORKER_ARGUMENT: &str = "extract-worker";
-
-const FRAME_BYTES: usize = 256 << 10;
 const LARGE_FILE: u64 = 64 << 20;
 
 const TOO_LARGE: Fault = Fault::fixed(ReadFailure::Limit, "is larger than the size limit for reading text");
@@ -51,7 +40,7 @@ enum Stop {
 }
 
 impl Extractor {
-    /// The child will be `program` with the argument [`WORKER_ARGUMENT`].
+    /// The child will be `program` with the argument [`WORKER_ARGUMENT`](super::WORKER_ARGUMENT).
     pub fn new(program: &Path) -> Self {
         Self::with_limits(program, Limits::default())
     }
@@ -72,7 +61,7 @@ impl Extractor {
         // A worker that died while idle says nothing about this file.
         let mut worker = match self.worker.take().filter(Worker::is_running) {
             Some(worker) => worker,
-            None => Worker::start(&self.program, &self.limits)?,
+            None => Worker::start(&self.program, &self.limits, Service::Text)?,
         };
         let sent = self.send(&mut worker, content);
         let fault = match sent.and_then(|()| self.receive(&mut worker, &mut extracted)) {
@@ -83,14 +72,10 @@ impl Extractor {
             }
             Err(Stop::Content(error)) => return Err(error),
             Err(Stop::Limit(fault)) => fault,
-            Err(Stop::Worker(error)) => match (error.kind(), worker.stop()) {
-                (io::ErrorKind::WouldBlock | io::ErrorKind::TimedOut, _) => TOO_SLOW,
-                // A service manager stops every process of the service, which says nothing about the file.
-                (_, Some(status)) if status.signal() == Some(Signal::TERM.as_raw()) => {
-                    return Err(io::Error::other("the text reader was told to stop"));
-                }
-                (_, Some(status)) if ran_out_of_memory(status) => EXHAUSTED,
-                _ => CRASHED,
+            Err(Stop::Worker(error)) => match worker.diagnose(&error)? {
+                Failure::Stalled => TOO_SLOW,
+                Failure::OutOfMemory => EXHAUSTED,
+                Failure::Crashed => CRASHED,
             },
         };
         extracted.gaps.push(fault.about("The file"));
@@ -131,55 +116,5 @@ impl Extractor {
                 return Err(Stop::Limit(TOO_SLOW));
             }
         }
-    }
-}
-
-/// Rust aborts when an allocation fails or the stack overflows, and the kernel kills when the machine runs short.
-fn ran_out_of_memory(status: ExitStatus) -> bool {
-    [Signal::ABORT, Signal::KILL].iter().any(|signal| status.signal() == Some(signal.as_raw()))
-        || status.code() == Some(OUT_OF_MEMORY.into())
-}
-
-struct Worker {
-    /// `None` once it is reaped, when its process id may belong to another process.
-    child: Option<Child>,
-    /// The child's standard input and output. A socket, unlike a pipe, has time-outs.
-    socket: BufReader<UnixStream>,
-}
-
-impl Worker {
-    fn start(program: &Path, limits: &Limits) -> io::Result<Self> {
-        let (mut ours, theirs) = UnixStream::pair()?;
-        ours.set_read_timeout(Some(limits.step_time))?;
-        ours.set_write_timeout(Some(limits.step_time))?;
-        protocol::send(&mut ours, limits)?;
-        let child = Command::new(program)
-            .arg(WORKER_ARGUMENT)
-            .stdin(OwnedFd::from(theirs.try_clone()?))
-            .stdout(OwnedFd::from(theirs))
-            .stderr(Stdio::null())
-            .process_group(0)
-            .spawn()?;
-        Ok(Self { child: Some(child), socket: BufReader::with_capacity(64 << 10, ours) })
-    }
-
-    /// Does not reap the child, so that its process group can still be killed.
-    fn is_running(&self) -> bool {
-        let options = WaitIdOptions::EXITED | WaitIdOptions::NOHANG | WaitIdOptions::NOWAIT;
-        let status = self.child.as_ref().map(|child| waitid(WaitId::Pid(Pid::from_child(child)), options));
-        matches!(status, Some(Ok(None)))
-    }
-
-    /// Kills the worker and its helper programs.
-    fn stop(&mut self) -> Option<ExitStatus> {
-        let mut child = self.child.take()?;
-        let _ = kill_process_group(Pid::from_child(&child), Signal::KILL);
-        child.wait().ok()
-    }
-}
-
-impl Drop for Worker {
-    fn drop(&mut self) {
-        self.stop();
     }
 }

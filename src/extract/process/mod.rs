@@ -1,8 +1,10 @@
 //! Runs the parsers in a child process, so that no file can crash or stall the caller.
 
+pub mod child;
 mod extractor;
-mod protocol;
+pub mod protocol;
 mod worker;
 
-pub use extractor::{Extractor, WORKER_ARGUMENT};
+pub use child::WORKER_ARGUMENT;
+pub use extractor::Extractor;
 pub use worker::run_worker;

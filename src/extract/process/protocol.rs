@@ -1,7 +1,7 @@
 //! What the extractor and its worker send each other. Everything is in frames: a 32-bit length, then the bytes.
 //!
-//! The extractor sends the limits once. For each file it sends the content in frames, then an empty frame. The worker
-//! answers with replies, up to one that is marked as the last.
+//! The parent sends the limits and the service once. For text, it sends each file's content in frames, then an empty
+//! frame. The worker answers with replies, up to one that is marked as the last. `mailbox` has its own requests.
 
 use std::io::{self, Read};
 
@@ -11,6 +11,51 @@ use crate::extract::outcome::Extracted;
 
 /// The worker's exit status when a file does not fit in its memory.
 pub const OUT_OF_MEMORY: u8 = 3;
+
+pub const FRAME_BYTES: usize = 256 << 10;
+
+/// What a worker does, for as long as it runs.
+#[derive(Serialize, Deserialize)]
+pub enum Service {
+    Text,
+    Mail,
+}
+
+/// Reads frames as one stream, which ends at the empty frame.
+pub struct Frames<R> {
+    frame: io::Take<R>,
+    is_ended: bool,
+}
+
+impl<R: Read> Frames<R> {
+    pub fn new(input: R) -> Self {
+        Self { frame: input.take(0), is_ended: false }
+    }
+}
+
+impl<R: Read> Read for Frames<R> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        if self.frame.limit() == 0 && !self.is_ended {
+            let mut header = [0; 4];
+            self.frame.get_mut().read_exact(&mut header)?;
+            self.frame.set_limit(u32::from_le_bytes(header).into());
+            self.is_ended = header == [0; 4];
+        }
+        match self.frame.read(buffer)? {
+            0 if !self.is_ended && !buffer.is_empty() => Err(io::ErrorKind::UnexpectedEof.into()),
+            length => Ok(length),
+        }
+    }
+}
+
+/// Appends the next frame of `content`. At its end, appends the empty frame too and returns true.
+pub fn next_frame(buffer: &mut Vec<u8>, content: &mut dyn Read) -> io::Result<bool> {
+    let length = add_frame(buffer, |buffer| content.take(FRAME_BYTES as u64).read_to_end(buffer))?;
+    if (1..FRAME_BYTES).contains(&length) {
+        buffer.extend([0; 4]);
+    }
+    Ok(length < FRAME_BYTES)
+}
 
 #[derive(Serialize, Deserialize)]
 pub struct Reply {

@@ -12,8 +12,8 @@ use std::{
 
 use rustix::process::{Resource, Rlimit, Signal, getpid, getppid, getrlimit, kill_process_group, setrlimit};
 
-use super::protocol::{self, OUT_OF_MEMORY, Reply};
-use crate::extract::{context::Context, detect, limits::Limits};
+use super::protocol::{self, OUT_OF_MEMORY, Reply, Service};
+use crate::extract::{context::Context, detect, limits::Limits, mailbox};
 
 /// The `main` of an [`Extractor`](crate::extract::Extractor)'s child. Returns when its standard input closes.
 pub fn run_worker() -> ExitCode {
@@ -31,10 +31,13 @@ fn serve() -> io::Result<()> {
     let mut input = BufReader::with_capacity(64 << 10, io::stdin().lock());
     // `Stdout` would split each reply at its last line break.
     let mut output = File::from(io::stdout().as_fd().try_clone_to_owned()?);
-    let limits: Limits = protocol::receive(&mut input)?;
+    let (limits, service): (Limits, Service) = protocol::receive(&mut input)?;
     // A core dump would be a copy of the content.
     restrict(Resource::Core, 0)?;
     restrict(Resource::Data, limits.memory)?;
+    if let Service::Mail = service {
+        return mailbox::serve(&mut input, &mut output, limits);
+    }
     while !input.fill_buf()?.is_empty() {
         let mut content = Vec::new();
         while protocol::read_frame(&mut input, &mut content)? > 0 {}

@@ -16,7 +16,20 @@ pub struct Decoded<'a> {
     pub is_exact: bool,
 }
 
+/// Decodes for searching. If the encoding is in doubt, the text has two readings, one after the other.
 pub fn decode<'a>(bytes: &'a [u8], declared: Option<&'static Encoding>) -> Decoded<'a> {
+    readings(bytes, declared, true)
+}
+
+/// Decodes for a person to read, and so gives only the likeliest reading.
+pub fn decode_once<'a>(bytes: &'a [u8], declared: Option<&'static Encoding>) -> Cow<'a, str> {
+    declared
+        .filter(|encoding| encoding.is_ascii_compatible() && str::from_utf8(bytes).is_err())
+        .and_then(|encoding| encoding.decode_without_bom_handling_and_without_replacement(bytes))
+        .unwrap_or_else(|| readings(bytes, declared, false).text)
+}
+
+fn readings<'a>(bytes: &'a [u8], declared: Option<&'static Encoding>, keeps_second: bool) -> Decoded<'a> {
     let with = |encoding: &'static Encoding| {
         let (text, _, has_errors) = encoding.decode(bytes);
         Decoded { text, is_exact: !has_errors }
@@ -43,20 +56,26 @@ pub fn decode<'a>(bytes: &'a [u8], declared: Option<&'static Encoding>) -> Decod
     if let Some(decoded) = trusted.filter(|decoded| decoded.is_exact).or_else(|| mostly_utf8(bytes)) {
         return decoded;
     }
-    // The detector takes a zero byte as a sign of UTF-16, which was ruled out above.
-    let spaced: Vec<_> = bytes.iter().map(|byte| if *byte == 0 { b' ' } else { *byte }).collect();
-    let guess = text::decode(&spaced, Charset::Any).map_or_else(|error| error.encoding, |(_, found)| found);
+    let guess = guess(bytes);
     let mut decoded = with(guess);
     // A wrong guess would hide words, so the next likeliest reading is kept too.
     let stated = declared.filter(|declared| ![guess, UTF_8].contains(declared));
     if let Some(second) = stated.or_else(|| (guess == WINDOWS_1252).then(|| unbiased_guess(bytes)))
         && second != guess
+        && keeps_second
     {
         let second = with(second);
         decoded.is_exact &= second.is_exact || stated.is_none() || !guess.is_single_byte();
         decoded.text = format!("{}\n{}", decoded.text, second.text).into();
     }
     decoded
+}
+
+/// The likeliest encoding of text that is not UTF-16.
+pub fn guess(bytes: &[u8]) -> &'static Encoding {
+    // The detector takes a zero byte as a sign of UTF-16.
+    let spaced: Vec<_> = bytes.iter().map(|byte| if *byte == 0 { b' ' } else { *byte }).collect();
+    text::decode(&spaced, Charset::Any).map_or_else(|error| error.encoding, |(_, found)| found)
 }
 
 /// [`text::decode`] expects Western Europe, and so takes Polish or Turkish for it.

@@ -164,6 +164,48 @@ pub fn read(context: &mut Context, html: &str) -> Outcome {
     outcome
 }
 
+/// What a person sees of a page, with a line for each block. [`read`] also gives what is hidden.
+pub fn shown_text(html: &str) -> String {
+    let mut emitter = DefaultEmitter::default();
+    emitter.naively_switch_states(true);
+    let mut text = String::new();
+    let mut is_hidden = false;
+    let mut is_preformatted = false;
+    for token in Tokenizer::new_with_emitter(html, emitter).flatten() {
+        let (name, is_start) = match &token {
+            Token::StartTag(tag) => (String::from_utf8_lossy(&tag.name), true),
+            Token::EndTag(tag) => (String::from_utf8_lossy(&tag.name), false),
+            Token::String(run) if !is_hidden => {
+                for character in String::from_utf8_lossy(run).chars() {
+                    if is_preformatted || !character.is_ascii_whitespace() {
+                        text.push(character);
+                    } else if !text.ends_with([' ', '\t', '\n']) {
+                        text.push(' ');
+                    }
+                }
+                continue;
+            }
+            _ => continue,
+        };
+        is_hidden = is_start && matches!(&*name, "script" | "style" | "title");
+        if name == "pre" {
+            is_preformatted = is_start;
+        }
+        match &*name {
+            "td" | "th" if !is_start => text.push('\t'),
+            "td" | "th" => {}
+            name if BLOCKS.contains(&name) => {
+                text.truncate(text.trim_end_matches([' ', '\t']).len());
+                if name == "br" || !text.ends_with('\n') {
+                    text.push('\n');
+                }
+            }
+            _ => {}
+        }
+    }
+    text.trim().to_owned()
+}
+
 fn finish(context: &mut Context, paragraph: &mut Paragraph, pieces: &mut String, is_glued: &mut bool) {
     paragraph.finish(context);
     if *is_glued {

@@ -4,7 +4,7 @@ use super::store::{Node, Nodes, Store};
 use crate::extract::{
     bytes::Bytes,
     context::Context,
-    mail::mapi::{BINARY, INTEGER, LIST, OBJECT, Properties, STRING, WIDE_STRING},
+    mail::mapi::{Properties, fixed_size, is_ragged_list},
     outcome::{DAMAGED, Outcome},
 };
 
@@ -56,44 +56,44 @@ impl<'a> Heap<'a> {
         Ok(all)
     }
 
+    /// A value that fits in its cell is there. Otherwise the cell has the value's id.
     fn add(&self, all: &mut Properties, id: usize, kind: usize, cell: &[u8]) -> Outcome {
-        match kind {
-            INTEGER => all.add(id, kind, cell),
-            STRING | WIDE_STRING | BINARY | OBJECT => {
-                all.add(id, kind, &self.value(cell.u32_at(0)?)?.concat())
-            }
-            _ if kind == LIST | STRING || kind == LIST | WIDE_STRING => {
-                let list = self.value(cell.u32_at(0)?)?.concat();
-                let mut end = list.len();
-                for index in (0..list.u32_at(0).unwrap_or(0)).rev() {
-                    let start = list.u32_at(4 + 4 * index)?;
-                    all.add(id, kind, list.get(start..end).ok_or(DAMAGED)?);
-                    end = start;
-                }
-            }
-            _ => {}
+        if let Some(value) = fixed_size(kind).and_then(|size| cell.get(..size)) {
+            all.add(id, kind, value);
+            return Ok(());
+        }
+        let value = self.value(cell.u32_at(0)?)?.concat();
+        if !is_ragged_list(kind) {
+            all.add(id, kind, &value);
+            return Ok(());
+        }
+        let count = value.u32_at(0).unwrap_or(0);
+        for index in 1..=count {
+            let end = if index < count { value.u32_at(4 * index + 4)? } else { value.len() };
+            all.add(id, kind, value.get(value.u32_at(4 * index)?..end).ok_or(DAMAGED)?);
         }
         Ok(())
     }
 
-    /// Adds the strings of every row of the node's table to `all`.
-    pub fn table_strings(&self, mut all: Properties) -> Outcome<Properties> {
+    /// The rows of the node's table, which belongs to `message`. A damaged cell is a gap.
+    pub fn rows(&self, context: &mut Context, message: &Properties) -> Outcome<Vec<Properties>> {
         let header = self.item(self.root)?;
         let columns = header.span(22, 8 * header.u8_at(1)?)?;
         let presence = header.u16_at(6)?;
+        let mut rows = Vec::new();
         for block in self.value(header.u32_at(14)?)? {
             for row in block.chunks_exact(header.u16_at(8)?.max(1)) {
+                let mut all = message.inner();
                 for column in columns.chunks(8) {
-                    let kind = column.u16_at(0)?;
                     let bit = column.u8_at(7)?;
-                    if matches!(kind, STRING | WIDE_STRING)
-                        && row.u8_at(presence + bit / 8)? & 0x80 >> (bit % 8) != 0
-                    {
-                        self.add(&mut all, column.u16_at(2)?, kind, row.span(column.u16_at(4)?, 4)?)?;
+                    if row.u8_at(presence + bit / 8)? & 0x80 >> (bit % 8) != 0 {
+                        let cell = row.span(column.u16_at(4)?, column.u8_at(6)?)?;
+                        context.attempt(|_| self.add(&mut all, column.u16_at(2)?, column.u16_at(0)?, cell));
                     }
                 }
+                rows.push(all);
             }
         }
-        Ok(all)
+        Ok(rows)
     }
 }

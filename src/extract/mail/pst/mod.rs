@@ -3,12 +3,12 @@
 //! Messages are found in the file's index of nodes, not through its folders, so a damaged folder hides none.
 
 mod cipher;
-mod heap;
-mod store;
+pub mod heap;
+pub mod store;
 
 use self::{
     heap::Heap,
-    store::{Node, Store},
+    store::{Node, Source, Store},
 };
 use super::mapi::{ATTACHMENT_DATA, OBJECT, Properties};
 use crate::extract::{
@@ -18,14 +18,18 @@ use crate::extract::{
 };
 
 /// The low five bits of a node's id tell its type.
-const TYPE_BITS: usize = 0x1F;
-const FOLDER: usize = 0x02;
-const MESSAGE: usize = 0x04;
-const ATTACHMENT: usize = 0x05;
-const RECIPIENTS: usize = 0x12;
+pub const TYPE_BITS: usize = 0x1F;
+pub const FOLDER: usize = 0x02;
+pub const MESSAGE: usize = 0x04;
+pub const ATTACHMENT: usize = 0x05;
+pub const RECIPIENTS: usize = 0x12;
+
+pub fn is_pst(bytes: &[u8]) -> bool {
+    bytes.starts_with(b"!BDN") && bytes.head(16).has(b"\0")
+}
 
 pub fn read(context: &mut Context, bytes: &[u8]) -> Outcome {
-    let store = Store::open(context, bytes)?;
+    let store = Store::open(context, Source::Memory(bytes))?;
     for (id, node) in &store.nodes {
         if matches!(id & TYPE_BITS, FOLDER | MESSAGE) {
             context.attempt(|context| {
@@ -46,7 +50,8 @@ fn read_message(context: &mut Context, store: &Store, heap: &Heap, message: &Pro
     for (id, node) in &heap.children {
         context.attempt(|context| match id & TYPE_BITS {
             RECIPIENTS => {
-                Heap::open(store, *node)?.table_strings(message.inner()).map(|all| all.write(context))
+                Heap::open(store, *node)?.rows(context, message)?.iter().for_each(|row| row.write(context));
+                Ok(())
             }
             ATTACHMENT => read_attachment(context, store, *node, message),
             _ => Ok(()),

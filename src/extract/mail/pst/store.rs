@@ -1,6 +1,11 @@
 //! The lowest layer of an Outlook data file: nodes, and the blocks that hold their data.
 
-use std::collections::{BTreeMap, HashMap, HashSet};
+use std::{
+    borrow::Cow,
+    collections::{BTreeMap, HashSet},
+    fs::File,
+    os::unix::fs::FileExt,
+};
 
 use super::cipher::Cipher;
 use crate::extract::{
@@ -13,47 +18,72 @@ use crate::extract::{
 const IS_INTERNAL: usize = 2;
 /// The lowest bit of a block's id is not part of it.
 const ID_BITS: usize = !1;
+const DEEPEST_INDEX: usize = 16;
 
 /// The ids of the blocks with a node's data and with its children.
 #[derive(Clone, Copy)]
 pub struct Node {
     pub data: usize,
     children: usize,
+    /// The id of the folder that a message or folder is in.
+    pub parent: usize,
 }
 
 pub type Nodes = BTreeMap<usize, Node>;
 
+pub enum Source<'a> {
+    Memory(&'a [u8]),
+    File(File),
+}
+
+impl Source<'_> {
+    fn span(&self, at: usize, length: usize) -> Outcome<Cow<'_, [u8]>> {
+        match self {
+            Self::Memory(bytes) => Ok(bytes.span(at, length)?.into()),
+            Self::File(file) => {
+                let mut bytes = vec![0; length];
+                file.read_exact_at(&mut bytes, at as u64)?;
+                Ok(bytes.into())
+            }
+        }
+    }
+}
+
 pub struct Store<'a> {
     pub nodes: Nodes,
-    bytes: &'a [u8],
+    source: Source<'a>,
     /// Of ids and offsets: 4 until Outlook 2002, then 8.
     width: usize,
     cipher: Cipher,
-    /// The offset and length of each block.
-    places: HashMap<usize, (usize, usize)>,
+    /// The offset of the first page of the index of blocks.
+    block_root: usize,
+}
+
+/// A page of a B-tree.
+struct Page {
+    entries: Vec<u8>,
+    entry_size: usize,
+    is_leaf: bool,
 }
 
 impl<'a> Store<'a> {
-    pub fn open(context: &mut Context, bytes: &'a [u8]) -> Outcome<Self> {
-        let (width, [size, node_root, block_root, cipher]) = match bytes.u16_at(10)? {
+    pub fn open(context: &mut Context, source: Source<'a>) -> Outcome<Self> {
+        let header = source.span(0, 514)?.into_owned();
+        let (width, [size, node_root, block_root, cipher]) = match header.u16_at(10)? {
             14 | 15 => (4, [168, 188, 196, 461]),
             21 | 23 => (8, [184, 224, 240, 513]),
             _ => return Err(UNSUPPORTED),
         };
-        if bytes.len() < bytes.number_at(size, width)?
-            || outlook_crc(bytes.span(8, 471)?) != bytes.u32_at(4)?
+        if source.span(header.number_at(size, width)?.saturating_sub(1), 1).is_err()
+            || outlook_crc(header.span(8, 471)?) != header.u32_at(4)?
         {
             context.gap(DAMAGED);
         }
-        let cipher = Cipher::of(bytes.u8_at(cipher)?)?;
-        let mut store = Self { nodes: Nodes::new(), bytes, width, cipher, places: HashMap::new() };
-        for entry in store.index(context, bytes.number_at(block_root, width)?) {
-            let place = (store.field(entry, 1)?, entry.u16_at(2 * width)?);
-            store.places.insert(store.field(entry, 0)? & ID_BITS, place);
-        }
-        for entry in store.index(context, bytes.number_at(node_root, width)?) {
-            store.nodes.insert(entry.u32_at(0)?, store.node(entry)?);
-        }
+        let cipher = Cipher::of(header.u8_at(cipher)?)?;
+        let block_root = header.number_at(block_root, width)?;
+        let mut store = Self { nodes: Nodes::new(), source, width, cipher, block_root };
+        store.page(block_root)?;
+        store.nodes = store.all_nodes(context, header.number_at(node_root, width)?);
         Ok(store)
     }
 
@@ -62,28 +92,32 @@ impl<'a> Store<'a> {
     }
 
     fn node(&self, entry: &[u8]) -> Outcome<Node> {
-        Ok(Node { data: self.field(entry, 1)?, children: self.field(entry, 2)? })
+        let parent = entry.u32_at(3 * self.width).unwrap_or(0);
+        Ok(Node { data: self.field(entry, 1)?, children: self.field(entry, 2)?, parent })
     }
 
-    /// The entries in the leaves of a B-tree. A bad page loses only what is under it.
-    fn index(&self, context: &mut Context, root: usize) -> Vec<&'a [u8]> {
+    fn page(&self, at: usize) -> Outcome<Page> {
         let [counts, checked, checksum] = if self.width == 4 { [496, 500, 508] } else { [488, 496, 500] };
-        let mut leaves = Vec::new();
+        let page = self.source.span(at, 512)?;
+        let entry_size = page.u8_at(counts + 2)?;
+        if entry_size == 0 || outlook_crc(page.head(checked)) != page.u32_at(checksum)? {
+            return Err(DAMAGED);
+        }
+        let entries = page.span(0, entry_size * page.u8_at(counts)?)?.to_vec();
+        Ok(Page { entries, entry_size, is_leaf: page.u8_at(counts + 3)? == 0 })
+    }
+
+    /// A bad page loses only what is under it.
+    fn all_nodes(&self, context: &mut Context, root: usize) -> Nodes {
+        let mut nodes = Nodes::new();
         let mut pending = vec![root];
         let mut seen = HashSet::new();
         while let Some(at) = pending.pop() {
             context.attempt(|_| {
-                let page = self.bytes.span(at, 512)?;
-                let size = page.u8_at(counts + 2)?;
-                if !seen.insert(at)
-                    || size == 0
-                    || outlook_crc(page.head(checked)) != page.u32_at(checksum)?
-                {
-                    return Err(DAMAGED);
-                }
-                for entry in page.span(0, size * page.u8_at(counts)?)?.chunks(size) {
-                    if page.u8_at(counts + 3)? == 0 {
-                        leaves.push(entry)
+                let page = if seen.insert(at) { self.page(at)? } else { return Err(DAMAGED) };
+                for entry in page.entries.chunks(page.entry_size) {
+                    if page.is_leaf {
+                        nodes.insert(entry.u32_at(0)?, self.node(entry)?);
                     } else {
                         pending.push(self.field(entry, 2)?)
                     }
@@ -91,16 +125,35 @@ impl<'a> Store<'a> {
                 Ok(())
             });
         }
-        leaves
+        nodes
     }
 
-    fn block(&self, id: usize) -> Outcome<&'a [u8]> {
-        let (at, length) = *self.places.get(&(id & ID_BITS)).ok_or(DAMAGED)?;
+    /// The offset and length of a block. The index of a large file has millions, so it is searched in place.
+    fn place(&self, id: usize) -> Outcome<(usize, usize)> {
+        let key = |entry: &[u8]| self.field(entry, 0).map_or(usize::MAX, |key| key & ID_BITS);
+        let mut at = self.block_root;
+        for _ in 0..DEEPEST_INDEX {
+            let page = self.page(at)?;
+            let entry =
+                page.entries.chunks(page.entry_size).rfind(|entry| key(entry) <= id).ok_or(DAMAGED)?;
+            match page.is_leaf {
+                true if key(entry) == id => {
+                    return Ok((self.field(entry, 1)?, entry.u16_at(2 * self.width)?));
+                }
+                true => break,
+                false => at = self.field(entry, 2)?,
+            }
+        }
+        Err(DAMAGED)
+    }
+
+    fn block(&self, id: usize) -> Outcome<Vec<u8>> {
+        let (at, length) = self.place(id & ID_BITS)?;
         let [trailer, checksum_from_end] = if self.width == 4 { [12, 4] } else { [16, 12] };
-        let whole = self.bytes.span(at, (length + trailer).next_multiple_of(64))?;
+        let whole = self.source.span(at, (length + trailer).next_multiple_of(64))?;
         let data = whole.head(length);
         if outlook_crc(data) == whole.u32_at(whole.len() - checksum_from_end)? {
-            Ok(data)
+            Ok(data.to_vec())
         } else {
             Err(DAMAGED)
         }
@@ -124,7 +177,7 @@ impl<'a> Store<'a> {
             }
             ids = next;
         }
-        ids.into_iter().map(|id| Ok(self.cipher.decode(self.block(id)?, id))).collect()
+        ids.into_iter().map(|id| Ok(self.cipher.decode(&self.block(id)?, id))).collect()
     }
 
     pub fn children(&self, node: Node) -> Outcome<Nodes> {
