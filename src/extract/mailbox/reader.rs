@@ -61,7 +61,9 @@ impl MailReader {
             // Text before the first separator may look like a message, and a message may quote an mbox.
             || ((!is_message || has_extension(path, &["mbox", "mbx"])) && mbox::has_separator(&start))
         {
-            let may_be_single = has_extension(path, &["eml"]) && file.metadata()?.is_file();
+            let is_in_maildir = path.parent().is_some_and(|up| up.ends_with("cur") || up.ends_with("new"));
+            let may_be_single =
+                (is_in_maildir || has_extension(path, &["eml"])) && file.metadata()?.is_file();
             self.read_mbox(Mbox::new(whole, Some(&file)), may_be_single.then_some(&file), each)?;
         } else if is_message {
             let (item, _, is_mail) = self.describe(Spool::of(whole)?)?;
@@ -125,7 +127,7 @@ impl MailReader {
         let is_mail = !matches!(answer, Ok(None));
         let mut description = match answer {
             Ok(Some(description)) => description,
-            Ok(None) => outlook::unreadable("it is not an Outlook message".into()),
+            Ok(None) => outlook::unreadable("it is damaged, or is not an Outlook message".into()),
             Err(cause) => {
                 // The headers alone may still be readable.
                 let start = spool::head(spool::open(&content), SAMPLE_BYTES)?;

@@ -2,6 +2,7 @@
 
 mod containers;
 mod mail;
+mod mailbox;
 mod office;
 mod outlook;
 mod pages;

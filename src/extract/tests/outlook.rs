@@ -45,8 +45,9 @@ fn heap(id: usize, kind: usize, value: &[u8]) -> Vec<u8> {
     [&headers, &record, value, &numbers(2, &[3, 0, 12, 20, 28, end])].concat()
 }
 
-/// A data file with one message, which has one attachment. `width` tells the old format from the new.
-fn pst(width: usize) -> Vec<u8> {
+/// A data file with one message, which has one attachment, and a hidden one. Both are in Inbox/Projects.
+/// `width` tells the old format from the new.
+pub fn pst(width: usize) -> Vec<u8> {
     let is_old = width == 4;
     let put = |file: &mut Vec<u8>, at: usize, bytes: &[u8]| file[at..at + bytes.len()].copy_from_slice(bytes);
     let children = [numbers(width, &[0x1_0002]), numbers(width, &[0x25, 8, 0])].concat();
@@ -54,6 +55,11 @@ fn pst(width: usize) -> Vec<u8> {
         (4, heap(0x37, 0x1F, &wide("Elm Street"))),
         (8, heap(0x3701, 0x102, b"attached words")),
         (14, children),
+        (16, heap(0x35E0, 0x102, &numbers(4, &[0, 0, 0, 0, 0, 0x8022]))),
+        (20, heap(0x3001, 0x1E, b"Top")),
+        (24, heap(0x3001, 0x1E, b"Inbox")),
+        (28, heap(0x3001, 0x1E, b"Projects")),
+        (32, heap(2, 0x102, b"")),
     ];
     let mut file = vec![0; 2048];
     let mut places = Vec::new();
@@ -66,9 +72,22 @@ fn pst(width: usize) -> Vec<u8> {
         file.extend(block);
     }
     let [counts, checked, checksum] = if is_old { [496, 500, 508] } else { [488, 496, 500] };
-    for (at, entries, count) in [(1024, numbers(width, &[0x24, 4, 14]), 1), (1536, places, 3)] {
+    // Each has its id, its data, its children and its folder.
+    let nodes = [
+        [0x21, 16, 0, 0],
+        [0x24, 4, 14, 0x8062],
+        [0x28, 4, 0, 0x8062],
+        [0x61, 32, 0, 0],
+        [0x8022, 20, 0, 0x122],
+        [0x8042, 24, 0, 0x8022],
+        [0x8062, 28, 0, 0x8042],
+    ];
+    for (at, entries, size) in
+        [(1024, numbers(width, nodes.as_flattened()), 4 * width), (1536, places, 3 * width)]
+    {
+        let count = (entries.len() / size) as u8;
         put(&mut file, at, &entries);
-        put(&mut file, at + counts, &[count, count, 3 * width as u8]);
+        put(&mut file, at + counts, &[count, count, size as u8]);
         let sum = outlook_crc(&file[at..at + checked]);
         put(&mut file, at + checksum, &numbers(4, &[sum]));
     }

@@ -123,9 +123,9 @@ fn is_separator(line: &[u8], following: &[u8]) -> bool {
     // A date in another language or layout still has a time with seconds.
     let has_time =
         sender.windows(7).any(|time| matches!(time, [b'0'..=b'9', b':', _, _, b':', b'0'..=b'9', _]));
-    is_dated(line)
-        || (is_bare && mime::header_name(first_line(following)).is_some())
-        || (has_time && mime::is_mail(following.head(LOOKAHEAD)))
+    let has_header = mime::header_name(first_line(following)).is_some();
+    (has_header && (is_bare || is_dated(line)))
+        || (has_time && (is_dated(line) || mime::is_mail(following.head(LOOKAHEAD))))
 }
 
 /// Whether the line is "From ", a sender, and a date that starts with a weekday.

@@ -28,15 +28,16 @@ use crate::extract::{
 
 pub const CUT_SHORT: &str = "it is cut short";
 
-/// Whether the start of a file is that of a message: two common headers, or one and nothing else before the body.
+/// Whether the start of a file is that of a message: two common headers, or one that is typical of mail.
 pub fn is_message(start: &[u8]) -> bool {
     let Ok(mut lines) = Lines::of_message(start) else { return false };
     let mut common = 0;
     let mut strays = 0;
-    let mut has_address = false;
+    // Whether a header is one that a settings file would not have.
+    let mut is_telling = false;
     while let Ok(Some(line)) = lines.next() {
         if line.is_blank() {
-            return common > 0 && strays == 0 && has_address;
+            return common > 0 && strays == 0 && is_telling;
         }
         match mime::header_name(line.text) {
             _ if !line.is_start || mime::is_folded(line.text) => {}
@@ -44,7 +45,9 @@ pub fn is_message(start: &[u8]) -> bool {
                 if mime::COMMON_HEADERS.iter().any(|known| name.eq_ignore_ascii_case(known.as_bytes())) =>
             {
                 common += 1;
-                has_address |= line.text.has(b"@") || name.eq_ignore_ascii_case(b"subject");
+                is_telling |= line.text.has(b"@")
+                    || line.text.has(b"multipart/")
+                    || name.eq_ignore_ascii_case(b"subject");
             }
             Some(_) => {}
             None if line.offset == 0 || strays == 2 => return false,

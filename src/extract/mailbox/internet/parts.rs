@@ -133,9 +133,18 @@ impl Scanner {
         if line.is_blank() {
             return self.start_body(line.end());
         }
-        // A stray line among headers is a badly folded one. Any other starts a body that has no blank line before it.
-        if !is_continued && !is_header(line.text) && !is_header(first_line(line.following)) {
-            return self.start_body(line.offset);
+        if !is_continued && !is_header(line.text) {
+            if !self.is_past_first_headers {
+                self.report(if line.is_ended {
+                    "a line among its headers is not a header"
+                } else {
+                    CUT_SHORT
+                });
+            }
+            // Unless more headers follow, this is a body that has no blank line before it.
+            if !is_header(first_line(line.following)) {
+                return self.start_body(line.offset);
+            }
         }
         let Some(headers) = &mut self.headers else { return };
         if headers.len() + line.text.len() > LONGEST_HEADERS {
