@@ -280,7 +280,7 @@ fn a_message_is_shown_with_its_attachments() {
 fn damage_is_a_problem() {
     let mut bench = Bench::new();
     let letter = with_attachments();
-    assert_eq!(bench.problem(&letter[..letter.len() - 10]), "it is cut short");
+    assert_eq!(bench.problem(&letter.as_bytes()[..letter.len() - 10]), "it is cut short");
     assert_eq!(bench.problem("\0\x01\x02"), "it has no mail headers");
     assert_eq!(bench.problem("To: a@b\nstray\nSubject: x\n\n"), "a line among its headers is not a header");
     let nested: String =

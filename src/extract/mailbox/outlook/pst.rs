@@ -34,6 +34,12 @@ const ROOT_FOLDER: usize = 0x122;
 const TOP_FOLDER: usize = 0x35E0;
 const DEEPEST_FOLDER: usize = 100;
 
+const UNKNOWN_VERSION: &str = "it is an Outlook offline file (.ost) or a data file of an unknown version; \
+    export it from Outlook as a .pst";
+const PROTECTED: &str = "it is an encrypted Outlook data file; export it from Outlook without protection";
+const NO_INDEX: &str = "it is an Outlook data file whose index is damaged or missing; \
+    repair a copy with Outlook's scanpst.exe";
+
 pub struct DataFile<'a> {
     store: Store<'a>,
     names: Names,
@@ -56,11 +62,9 @@ impl<'a> DataFile<'a> {
         let (store, rest) = Context::collect(limits, |context| Store::open(context, source));
         let store = store.and_then(|store| if store.nodes.is_empty() { Err(DAMAGED) } else { Ok(store) });
         let store = store.map_err(|fault| match fault.failure {
-            ReadFailure::Unsupported => {
-                "it is an Outlook offline file (.ost) or a data file of an unknown version; export it from Outlook as a .pst"
-            }
-            ReadFailure::Password => "it is an Outlook data file that is encrypted with Windows Information Protection",
-            _ => "it is an Outlook data file whose index is damaged or missing; repair a copy with Outlook's scanpst.exe",
+            ReadFailure::Unsupported => UNKNOWN_VERSION,
+            ReadFailure::Password => PROTECTED,
+            _ => NO_INDEX,
         })?;
         let mut file = Self { store, names: Names::default(), limits };
         let mut listing = Listing::default();
