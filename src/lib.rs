@@ -99,10 +99,10 @@ pub use error::{BatchError, Error, Result};
 pub use ledger::{Ledger, Location, Options, Receipt, Setup};
 pub use model::{
     Action, Alternate, Approving, Code, Command, ConcernId, CutoffInstruction, CutoffKind, Cycle, Day,
-    Decision, Duty, EntryId, EntryKind, EntryRef, Fields, Filter, Final, Formula, Hash, Keyword, MatterFacts,
-    Moment, Need, ParseError, Period, PriorFact, Privilege, Privileges, Profile, ReadFailure, Refusal,
-    Request, Restriction, ReviewOutcome, ReviewedAccess, Right, Rights, RowDecision, Schedule, Scope, Seq,
-    Set, Settings, Timestamp, Transfer, Weekday, Zone,
+    Decision, Duty, EntryId, EntryKind, EntryRef, FieldType, Fields, Filter, Final, Formula, Hash, Keyword,
+    MatterFacts, Moment, Need, ParseError, Period, PriorFact, Privilege, Privileges, Profile, ReadFailure,
+    Refusal, Request, Restriction, ReviewOutcome, ReviewedAccess, Right, Rights, RowDecision, RuleTerms,
+    Schedule, Scope, Seq, Set, Settings, TemplateField, Timestamp, Transfer, Weekday, Zone,
 };
 pub use operations::{AccessDecisions, Work};
 #[cfg(feature = "outside")]
@@ -153,4 +153,5 @@ pub mod answers {
         rules::{Doubt, InTheOpen, NextStep},
     };
     pub use crate::{audit::WriteOff, reports::Holding};
+    pub use crate::{model::Custodian, query::FilingRule};
 }

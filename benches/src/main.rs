@@ -13,6 +13,7 @@ mod harness;
 mod http;
 mod import;
 mod ledger;
+mod mail;
 mod model;
 mod scale;
 mod sealed;
@@ -33,7 +34,7 @@ fn main() -> Result<()> {
     let mut suites: Vec<_> = std::env::args().skip(1).collect();
     if suites.is_empty() {
         suites = [
-            "ledger", "who", "scale", "extremes", "import", "find", "disposal", "custody", "standing",
+            "ledger", "who", "scale", "extremes", "import", "mail", "find", "disposal", "custody", "standing",
             "sealed", "server", "console", "postgres", "growth",
         ]
         .map(String::from)
@@ -50,6 +51,7 @@ fn main() -> Result<()> {
             "ten-million" => scale::run(scratch.path(), 10_000_000)?,
             "extremes" => extremes::run(scratch.path())?,
             "import" => import::run(scratch.path())?,
+            "mail" => mail::run(scratch.path())?,
             "find" => find::run(scratch.path())?,
             "disposal" => disposal::run(scratch.path())?,
             "custody" => custody::run(scratch.path())?,

@@ -60,6 +60,8 @@ fn action(viewpoint: Viewpoint, event: &Event) -> String {
         C::TrusteeRenamed(e) => format!("renamed {} to {}", e.trustee, e.name),
         C::FullNameSet(e) if e.full_name.is_empty() => format!("removed the full name of {}", e.user),
         C::FullNameSet(e) => format!("set the full name of {} to {}", e.user, quote(&e.full_name)),
+        C::ContactSet(e) if e.email.is_empty() => format!("removed the email address of {}", e.user),
+        C::ContactSet(e) => format!("set the email address of {} to {}", e.user, e.email),
         C::MemberAdded(e) => format!("put {} into {}", e.member, e.group),
         C::MemberRemoved(e) => format!("took {} out of {}", e.member, e.group),
         C::PrivilegesSet(e) if e.privileges.is_empty() => format!("took all privileges from {}", e.trustee),
@@ -255,7 +257,27 @@ fn action(viewpoint: Viewpoint, event: &Event) -> String {
             format!("wrote off {part}{} as lost: {}", path(e.entry), e.reason)
         }
 
+        // Templates and filing rules.
+        C::TemplateSet(e) if e.fields.is_empty() => format!("removed the template of {}", path(e.entry)),
+        C::TemplateSet(e) => {
+            let names = Vec::from_iter(e.fields.iter().map(|field| quote(&field.name)));
+            format!("gave {} a template with the fields {}", path(e.entry), names.join(", "))
+        }
+        C::FilingRuleSet(e) => {
+            let conditions =
+                String::from_iter(e.conditions_in_words().iter().map(|words| format!(" {words}")));
+            format!("set the filing rule {}: items{conditions} go into {}", quote(&e.name), path(e.into))
+        }
+        C::FilingRuleRemoved(e) => format!("removed the filing rule {}", quote(&e.name)),
+
         // Holds and matters.
+        C::CustodiansAdded(e) => {
+            let people = Vec::from_iter(e.custodians.iter().map(ToString::to_string));
+            format!("added custodians to the matter {}: {}", quote(&e.hold), people.join(", "))
+        }
+        C::CustodiansRemoved(e) => {
+            format!("released {} from the matter {}: {}", e.emails.join(", "), quote(&e.hold), e.reason)
+        }
         C::Frozen(e) => format!("froze {} under the hold {}: {}", path(e.entry), quote(&e.hold), e.reason),
         C::Unfrozen(e) => format!("released the hold {} on {}", quote(&e.hold), path(e.entry)),
         C::MatterOpened(e) => {
@@ -442,6 +464,7 @@ pub fn affects_descendant(change: &Change, kind: EntryKind) -> bool {
         | C::DetailsSealed(_)
         | C::Renamed(_)
         | C::OwnerSet(_)
+        | C::TemplateSet(_)
         | C::PlaceSet(_)
         | C::CheckedOut(_)
         | C::ReportedMissing(_)
@@ -454,6 +477,11 @@ pub fn affects_descendant(change: &Change, kind: EntryKind) -> bool {
         | C::UserEnabled(_)
         | C::TrusteeRenamed(_)
         | C::FullNameSet(_)
+        | C::ContactSet(_)
+        | C::FilingRuleSet(_)
+        | C::FilingRuleRemoved(_)
+        | C::CustodiansAdded(_)
+        | C::CustodiansRemoved(_)
         | C::MemberAdded(_)
         | C::MemberRemoved(_)
         | C::MembershipEndSet(_)

@@ -120,6 +120,7 @@ fn particulars(facts: &Preservation) -> Markup {
         ("Opened", matter.opened.as_ref().map(describe)),
         ("Closed", matter.closed.as_ref().map(describe)),
         ("Standing query", matter.query.as_ref().map(ToString::to_string)),
+        ("Custodians", matter.custodians_in_words()),
         ("Content read", Some(facts.checked.to_string())),
         ("Lost events", accepted("the log had lost events", &facts.losses_accepted)),
         ("Damage", accepted("the ledger had been found damaged", &facts.damage_accepted)),

@@ -8,7 +8,7 @@ recordkeep trusts --as: whoever can write the ledger's files can act as anyone.
 Exit status: 0 done, 1 refused or not verified, 2 bad usage or input, 3 the storage failed.";
 
 /// Each subcommand by its name; or, where it is derived and so has no examples of its own, by its examples.
-const GROUPS: [(&str, &[&str]); 15] = [
+const GROUPS: [(&str, &[&str]); 16] = [
     ("Start", &["demo", "init", "upgrade", "apply", "serve", "password", "token", "completions"]),
     (
         "Ask",
@@ -106,6 +106,8 @@ const GROUPS: [(&str, &[&str]); 15] = [
             "update-matter acme --review 2035-01-01 --as ann",
             "set-standing-query acme \"acme OR client=Acme\" --reason \"Scope of the notice\" --as ann",
             "end-standing-query acme --reason \"Discovery has closed\" --as ann",
+            "add-custodians",
+            "remove-custodians",
             "hold-matches",
             "clear-unreadable /Mail/2020/scan.pdf acme --reason \"Read it: a parking notice\" --as ann",
             "clear-unreadable --where \"is:unreadable under:/Videos\" acme --reason \"Training films\" --as ann",
@@ -147,6 +149,7 @@ const GROUPS: [(&str, &[&str]); 15] = [
             "append-content",
             "annotate /Drafts/note --text \"Checked against the original.\" --as ann",
             "set-fields",
+            "set-template",
             "add-tag /HR/2020/offer.pdf confidential --as ann",
             "remove-tag /HR/2020/offer.pdf confidential --as ann",
             "add-link /Policy/new/travel /Policy/old/travel --kind supersedes --as ann",
@@ -168,12 +171,24 @@ const GROUPS: [(&str, &[&str]); 15] = [
         ],
     ),
     (
+        "Capture",
+        &[
+            "import-mail",
+            "set-filing-rule",
+            "remove-filing-rule bills --as ann",
+            "filing-rules",
+            "collect",
+            "capture-queue",
+        ],
+    ),
+    (
         "Users and access",
         &[
             "add-user bo --as ann",
             "add-group clerks --as ann",
             "rename-trustee bo bo.lind --as ann",
             "set-full-name bo \"Bo Lind\" --as ann",
+            "set-contact bo bo@example.org --as ann",
             "disable-user bo --as ann",
             "enable-user bo --as ann",
             "add-member clerks bo --as ann",

@@ -7,6 +7,7 @@ pub mod bag;
 mod bag_history;
 mod batch;
 mod candidates;
+pub mod capture;
 pub mod dates;
 mod destination;
 mod error;

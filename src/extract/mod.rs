@@ -22,10 +22,13 @@ mod storage;
 #[cfg(test)]
 mod tests;
 mod text;
+mod worker;
 
+#[cfg(feature = "server")]
+pub use mailbox::ShownMail;
 #[cfg(any(test, fuzzing))]
 pub use mailbox::fuzz_mail;
-#[allow(unused_imports, reason = "callers reach some of these types only through fields")]
-pub use mailbox::{Envelope, MailFormat, MailItem, MailReader, Person, ShownMail};
+pub use mailbox::{Envelope, MailItem, MailReader, Person};
 pub use outcome::{Extracted, Gap};
-pub use process::{Extractor, WORKER_ARGUMENT, run_worker};
+pub use process::{Extractor, WORKER_ARGUMENT};
+pub use worker::run_worker;

@@ -262,6 +262,20 @@ impl Current {
         }
     }
 
+    /// Saves a snapshot and goes on from that, so that the pages in memory are freed.
+    #[cfg(feature = "cli")]
+    pub(super) fn unload(&self) {
+        self.save_snapshot();
+        let mut current = locked(&self.projection);
+        let is_saved = *locked(&current.saved) == Some(current.seq());
+        if is_saved
+            && let Ok(loaded) = self.loader.load(Source::SnapshotOrLog)
+            && loaded.head().hash == current.head().hash
+        {
+            *current = Arc::new(loaded);
+        }
+    }
+
     pub(super) fn save_snapshot(&self) {
         let Some(snapshots) = &self.resources.snapshots else { return };
         let current = self.last_seen();

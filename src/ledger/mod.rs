@@ -82,6 +82,13 @@ impl Ledger {
         self.0.current.save_snapshot();
     }
 
+    /// For a long import: frees what it has added to the state so far. What is needed again comes from the snapshot.
+    #[cfg(feature = "cli")]
+    pub(crate) fn unload(&self) {
+        let _writing = self.0.writers.lock();
+        self.0.current.unload();
+    }
+
     /// As dropping it, but leaves the state for the system to free, which is far quicker.
     #[cfg(feature = "cli")]
     pub(crate) fn close_for_exit(self) {

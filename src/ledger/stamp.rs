@@ -37,7 +37,10 @@ pub fn depends_on_the_clock(state: &State, change: &Change) -> bool {
         | Change::Purged(_)
         | Change::PurgeOrdered(_)
         | Change::ReviewPostponed(_) => true,
-        Change::Unfrozen(_) | Change::StandingQueryEnded(_) | Change::MatterClosed(_) => true,
+        Change::Unfrozen(_)
+        | Change::StandingQueryEnded(_)
+        | Change::CustodiansRemoved(_)
+        | Change::MatterClosed(_) => true,
         Change::MemberAdded(_) | Change::OwnerSet(_) => state.catalog.safeguarding.is_used(state.seq()),
         Change::LinkAdded(link) => link.kind == SUPERSEDES,
         _ => relies_on_its_date(state, change),

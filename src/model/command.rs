@@ -11,7 +11,7 @@ use strum::IntoStaticStr;
 
 use super::{
     ConcernId, CutoffInstruction, Cycle, Day, Duty, EntryRef, Filter, Formula, PriorFact, Privileges,
-    ReviewOutcome, ReviewedAccess, Rights, Schedule, Scope,
+    ReviewOutcome, ReviewedAccess, Rights, Schedule, Scope, TemplateField,
     formula::{FormulaOrText, formula_or_text},
 };
 
@@ -826,6 +826,75 @@ pub enum Command {
         /// The record or record folder, by its path or UUID.
         entry: EntryRef,
         /// How it was searched for; kept in the log.
+        reason: String,
+    },
+    /// Defines the fields of a series' records. Records that are there already are left as they are.
+    #[non_exhaustive]
+    SetTemplate {
+        /// The series, by its path or UUID.
+        entry: EntryRef,
+        /// All of the template's fields. With none, the series has no template of its own.
+        fields: Vec<TemplateField>,
+    },
+    /// Sets a rule that says where captured mail and files go. In its patterns, * stands for any text.
+    #[non_exhaustive]
+    SetFilingRule {
+        /// The rule's name. A rule that has this name is replaced.
+        name: String,
+        /// The series that takes the items, by its path or UUID.
+        into: EntryRef,
+        /// Rules with lower numbers are tried first. The default is 100.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        order: Option<u32>,
+        /// The address of the mailbox's owner.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        mailbox: Option<String>,
+        /// A group that the mailbox's owner is in, or was in on the item's day.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        group: Option<String>,
+        /// The sender's address.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        from: Option<String>,
+        /// The folder that the item came from, or one above it.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        folder: Option<String>,
+        /// A query, of words, FIELD=VALUE, filed: and text:.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        query: Option<Filter>,
+        /// The cycle whose periods the record folders stand for. The default is the series' own.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        period: Option<String>,
+    },
+    /// Removes a filing rule. What it has filed stays where it is.
+    #[non_exhaustive]
+    RemoveFilingRule {
+        /// The rule's name.
+        name: String,
+    },
+    /// Sets a user's email address.
+    #[non_exhaustive]
+    SetContact {
+        /// The user.
+        user: String,
+        /// Their address. An empty one removes it.
+        email: String,
+    },
+    /// Names custodians of a matter. It then holds all that was or will be captured from their mailboxes.
+    #[non_exhaustive]
+    AddCustodians {
+        /// The matter's short name, which is also the name of its hold.
+        hold: String,
+        /// Each is an address, a name with an address in angle brackets, or a user who has an address.
+        custodians: Vec<String>,
+    },
+    /// Releases custodians from a matter. The records that it has held stay on hold.
+    #[non_exhaustive]
+    RemoveCustodians {
+        /// The matter's short name, which is also the name of its hold.
+        hold: String,
+        /// Their addresses, or their user names.
+        custodians: Vec<String>,
+        /// Why they are released; kept in the log.
         reason: String,
     },
 }

@@ -54,3 +54,13 @@ pub const BARCODE_CHARS: usize = 32;
 pub const SCANS: usize = 200_000;
 /// Objects in one request to register them or to ask about them.
 pub const OBJECTS: usize = 10_000;
+/// Fields in a template, and allowed values of one of them.
+pub const TEMPLATE_FIELDS: usize = 200;
+pub const ALLOWED_VALUES: usize = 5_000;
+/// Filing rules in force at one time.
+pub const FILING_RULES: usize = 5_000;
+/// Custodians of one matter.
+pub const CUSTODIANS: usize = 2_000;
+/// Sealed documents of the same size among which a duplicate is looked for.
+#[cfg(feature = "cli")]
+pub const DUPLICATE_CANDIDATES: usize = 1_000;

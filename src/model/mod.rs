@@ -9,6 +9,7 @@ pub mod event;
 
 mod access;
 mod access_review;
+mod capture_makers;
 mod command;
 mod command_makers;
 mod concern_id;
@@ -19,6 +20,7 @@ mod day;
 pub mod details;
 mod doubt;
 mod duty;
+pub mod email;
 mod entry;
 pub mod filter;
 mod finding;
@@ -40,11 +42,13 @@ mod request_json;
 mod retention;
 mod rights;
 mod settings;
+pub mod template;
 pub mod text;
 mod zone;
 
 pub use access::{Privilege, Privileges, Scope};
 pub use access_review::{Decision, ReviewedAccess, RowDecision};
+pub use capture_makers::{RULE_ORDER, RuleTerms};
 pub use command::{Command, Fields, fields_in_words};
 pub use command_makers::Approving;
 pub use concern_id::ConcernId;
@@ -53,6 +57,7 @@ pub use day::Day;
 pub use details::Details;
 pub use doubt::DoubtKind;
 pub use duty::Duty;
+pub use email::Custodian;
 pub use entry::{Blob, EntryKind, EntryRef};
 pub use event::{Attempt, Change, Citation, Event, Genesis, RequestKey, Step};
 pub use filter::Filter;
@@ -81,6 +86,7 @@ pub use retention::{
 };
 pub use rights::{Restriction, Right, Rights};
 pub use settings::{Profile, Settings};
+pub use template::{FieldType, TemplateField};
 pub use zone::{Offset, Zone};
 
 /// The newest version of the log format, which `init` and `upgrade` give a ledger.

@@ -4,7 +4,7 @@ use std::{fmt, fs::File, str::FromStr, sync::Arc};
 
 use serde::Serialize;
 
-use super::{Auth, Command, Hash, ParseError, RequestKey, Timestamp, json_object::parse_object, name};
+use super::{Auth, Command, Hash, ParseError, RequestKey, Seq, Timestamp, json_object::parse_object, name};
 
 /// Content that comes beside a command instead of in its `file` or `text`.
 #[derive(Clone)]
@@ -77,6 +77,9 @@ pub struct Conditions {
     pub despite: Option<String>,
     /// The tag that the document's content must still have; inside, None for no content.
     pub content: Option<Option<Hash>>,
+    /// The event after which the request was planned. It is refused if its idempotency key has been used since, or if
+    /// its entry was there then and has changed since.
+    pub planned_after: Option<Seq>,
 }
 
 impl Request {
@@ -162,6 +165,10 @@ impl Request {
 
     pub(crate) fn reason_despite(&self) -> Option<&str> {
         self.conditions.as_ref()?.despite.as_deref()
+    }
+
+    pub(crate) fn planned_after(&self) -> Option<Seq> {
+        self.conditions.as_ref()?.planned_after
     }
 
     pub(crate) fn conditions_mut(&mut self) -> &mut Conditions {

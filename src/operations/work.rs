@@ -24,6 +24,8 @@ keywords! {
         Destroy = "destroy",
         /// Take every step that is due, in order.
         Dispose = "dispose",
+        /// Date the events of record folders from their records' date fields, as the series' template says.
+        Events = "events",
     }
 }
 
@@ -46,6 +48,13 @@ pub struct WorkItem {
 pub struct FolderScope<'a> {
     pub under: &'a EntryRef,
     pub filter: Option<&'a Filter>,
+}
+
+#[cfg(feature = "cli")]
+impl Work {
+    pub(crate) fn takes_steps(self) -> bool {
+        !matches!(self, Self::Cutoff | Self::Events)
+    }
 }
 
 impl Ledger {
@@ -178,6 +187,16 @@ fn candidates(query: Query, folder: EntryIx, work: Work) -> Vec<Command> {
     let (at, entry) = (query.at, || EntryRef::Id(query.at.id(folder)));
     if work == Work::Cutoff {
         return Vec::from_iter(query.cutoff_due(folder).map(|_| Command::Cutoff { entry: entry() }));
+    }
+    if work == Work::Events {
+        let dates = query.dates_from_fields(folder);
+        return dates
+            .map(|date| Command::SetEvent {
+                entry: entry(),
+                event: date.event.into(),
+                date: Some(date.latest),
+            })
+            .collect();
     }
     let due = steps_due(query.unlimited(), folder, query.day(), false);
     let is_due = |action| {

@@ -74,11 +74,24 @@ impl Url {
 
     /// Whether it is https, or on loopback.
     pub fn is_secure(&self) -> bool {
-        let host = self.uri.host().unwrap_or_default().trim_matches(['[', ']']);
-        let is_loopback = host == "localhost"
-            || host.parse::<std::net::IpAddr>().is_ok_and(|address| address.is_loopback());
-        self.uri.scheme_str() == Some("https") || is_loopback
+        self.uri.scheme_str() == Some("https") || is_loopback(self.uri.host().unwrap_or_default())
     }
+}
+
+/// Those in the file, or else the system's.
+pub fn trusted_roots(file: Option<&Path>) -> Result<Vec<CertificateDer<'static>>> {
+    let Some(file) = file else { return Ok(rustls_native_certs::load_native_certs().certs) };
+    let read = CertificateDer::pem_file_iter(file).and_then(Iterator::collect::<Result<Vec<_>, _>>);
+    let roots = read.map_err(|cause| Error::unreadable(file, cause))?;
+    if roots.is_empty() { Err(Error::unreadable(file, "it contains no certificate")) } else { Ok(roots) }
+}
+
+pub fn is_loopback(host: &str) -> bool {
+    host == "localhost"
+        || host
+            .trim_matches(['[', ']'])
+            .parse::<std::net::IpAddr>()
+            .is_ok_and(|address| address.is_loopback())
 }
 
 #[derive(Clone)]
@@ -87,18 +100,7 @@ pub struct Http(Agent);
 impl Http {
     /// `tls_roots` takes the place of the system's. No proxy is used but `proxy`, whatever the environment says.
     pub fn new(tls_roots: Option<&Path>, proxy: Option<&Proxy>) -> Result<Self> {
-        let roots = match tls_roots {
-            Some(file) => {
-                let read =
-                    CertificateDer::pem_file_iter(file).and_then(Iterator::collect::<Result<Vec<_>, _>>);
-                let read = read.map_err(|cause| Error::unreadable(file, cause))?;
-                if read.is_empty() {
-                    return Err(Error::unreadable(file, "it contains no certificate"));
-                }
-                read
-            }
-            None => rustls_native_certs::load_native_certs().certs,
-        };
+        let roots = trusted_roots(tls_roots)?;
         let roots = roots.iter().map(|root| Certificate::from_der(root).to_owned()).collect();
         let tls = TlsConfig::builder()
             .unversioned_rustls_crypto_provider(Arc::new(rustls::crypto::aws_lc_rs::default_provider()))

@@ -1,11 +1,19 @@
-//! Other parties: witnesses, time-stamp authorities and a sign-on provider. Only those that the operator names.
+//! Other parties: witnesses, time-stamp authorities, a sign-on provider and mail servers. Only those that the
+//! operator names.
 
 mod attest;
 mod authority;
 mod http;
 #[cfg(feature = "server")]
+pub mod imap;
+#[cfg_attr(not(feature = "server"), expect(dead_code))]
+mod login;
+#[cfg_attr(not(feature = "server"), expect(dead_code))]
+mod mail_settings;
+#[cfg(feature = "server")]
 pub mod provider;
 mod proxy;
+mod setting_values;
 pub mod settings;
 mod witness;
 

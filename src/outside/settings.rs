@@ -2,28 +2,28 @@
 
 use std::{
     collections::BTreeMap,
-    fs::File,
-    io::Read,
     path::{Path, PathBuf},
     time::Duration,
 };
 
-use serde::{Deserialize, Deserializer, de::Error as _};
+use serde::Deserialize;
 
+pub use super::setting_values::read_small_file;
+pub(super) use super::setting_values::read_small_text;
 use super::{
     Outside,
     authority::Authority,
     http::{Http, Url},
+    mail_settings::{Mailbox, WatchedFolder},
     proxy::Proxy,
+    setting_values::{duration, duration_or_never},
     witness::Witness,
 };
 use crate::{
     error::{Error, Result},
-    model::text,
     proof::{Roots, WitnessKey},
 };
 
-const FILE_BYTES_MAX: u64 = 4 << 20;
 /// Of each kind. A checkpoint has room for 100 signatures.
 pub const PARTIES_MAX: usize = 32;
 
@@ -36,6 +36,8 @@ pub struct Settings {
     authorities: Vec<AuthoritySetting>,
     pub verification: Verifying,
     pub sign_on: Option<SignOn>,
+    pub mailboxes: Vec<Mailbox>,
+    pub watched_folders: Vec<WatchedFolder>,
     network: Network,
     /// What its paths are relative to.
     #[serde(skip)]
@@ -135,36 +137,6 @@ struct Network {
     proxy: Option<Proxy>,
 }
 
-fn parse_duration(text: &str) -> Result<Duration, &'static str> {
-    let allowed = Duration::from_secs(1)..=Duration::from_hours(366 * 24);
-    let signed = text.parse::<jiff::SignedDuration>().ok();
-    let duration =
-        signed.and_then(|signed| signed.try_into().ok()).filter(|duration| allowed.contains(duration));
-    duration.ok_or("expected a time from a second to a year, such as \"30s\", \"5m\" or \"168h\"")
-}
-
-fn duration<'de, D: Deserializer<'de>>(field: D) -> Result<Duration, D::Error> {
-    parse_duration(&String::deserialize(field)?).map_err(D::Error::custom)
-}
-
-fn duration_or_never<'de, D: Deserializer<'de>>(field: D) -> Result<Option<Duration>, D::Error> {
-    let text = String::deserialize(field)?;
-    (text != "never").then(|| parse_duration(&text)).transpose().map_err(D::Error::custom)
-}
-
-pub fn read_small_file(path: &Path) -> Result<Vec<u8>> {
-    let mut bytes = Vec::new();
-    let read = File::open(path).and_then(|file| file.take(FILE_BYTES_MAX + 1).read_to_end(&mut bytes));
-    match read.map_err(|cause| Error::unreadable(path, cause))? as u64 {
-        ..=FILE_BYTES_MAX => Ok(bytes),
-        _ => Err(Error::unreadable(path, "it is longer than 4 MiB")),
-    }
-}
-
-pub(super) fn read_small_text(path: &Path) -> Result<String> {
-    text::unicode(&read_small_file(path)?).map(Into::into).map_err(|cause| Error::unreadable(path, cause))
-}
-
 pub fn read_roots(path: &Path) -> Result<Roots> {
     Roots::parse(&read_small_file(path)?).map_err(|cause| Error::unreadable(path, cause))
 }
@@ -204,9 +176,21 @@ impl Settings {
         self.folder.join(given)
     }
 
+    pub(super) fn tls_roots(&self) -> Option<PathBuf> {
+        self.network.tls_roots.as_deref().map(|file| self.path(file))
+    }
+
+    #[cfg(feature = "server")]
+    pub(super) fn login(
+        &self,
+        files: [&Option<PathBuf>; 2],
+        oauth: Option<&super::login::OAuth>,
+    ) -> Result<Option<super::login::Login>> {
+        super::login::Login::of(&self.folder, self.http()?, files, oauth)
+    }
+
     pub(super) fn http(&self) -> Result<Http> {
-        let roots = self.network.tls_roots.as_deref().map(|file| self.path(file));
-        Http::new(roots.as_deref(), self.network.proxy.as_ref())
+        Http::new(self.tls_roots().as_deref(), self.network.proxy.as_ref())
     }
 
     /// None if the file names no witness and no authority.

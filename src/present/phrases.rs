@@ -204,6 +204,8 @@ pub fn facts(entry: &Entry) -> Vec<(&'static str, String)> {
     for (name, value) in &entry.fields {
         facts.push(("Field", format!("{name}: {}", value.as_str().map_or(value.to_string(), Into::into))));
     }
+    let template = entry.template.iter().filter(|_| entry.summary.kind == EntryKind::Series);
+    facts.extend(template.map(|field| ("Template", format!("{}: {}", field.name, field.in_words()))));
     facts.push(("Tags", entry.tags.join(", ")));
     facts.push(("Version group", text(entry.version_group.as_ref())));
     for Link { kind, outgoing, path, .. } in &entry.links {
@@ -266,6 +268,7 @@ pub fn matter_facts(matter: &Matter) -> impl Iterator<Item = (&'static str, Stri
         ("Review", matter.review.map(|day| day.to_string())),
         ("Closed", matter.closed.as_ref().map(explained)),
         ("Standing query", matter.query.as_ref().map(ToString::to_string)),
+        ("Custodians", matter.custodians_in_words()),
         ("Covers", Some(covers)),
         ("Not frozen", (matter.claimed > 0).then_some(claimed)),
         ("Also keeps", matter.screening_gap()),

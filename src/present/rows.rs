@@ -6,7 +6,9 @@ use super::{badges, joined, text};
 use crate::{
     audit::{Concern, Difference, Interval, LogEntry, Tenure},
     model::{EntryId, Rights, Zone},
-    query::{Entry, Matter, MatterEvent, SavedSearch, Summary, TrusteeInfo, UnscreenedRecord, Version},
+    query::{
+        Entry, FilingRule, Matter, MatterEvent, SavedSearch, Summary, TrusteeInfo, UnscreenedRecord, Version,
+    },
     reports::{DateLine, ReportRow},
 };
 
@@ -33,6 +35,13 @@ impl Tabular for UnscreenedRecord {
     const COLUMNS: &[&str] = &["path", "cause", "id"];
     fn rows(&self, _: Zone) -> Vec<Vec<String>> {
         vec![cells(&[&self.summary.path, &self.cause, &self.summary.id])]
+    }
+}
+
+impl Tabular for FilingRule {
+    const COLUMNS: &[&str] = &["name", "order", "takes", "into", "period"];
+    fn rows(&self, _: Zone) -> Vec<Vec<String>> {
+        vec![cells(&[&self.name, &self.order, &self.takes, &self.path, &text(self.period.as_ref())])]
     }
 }
 

@@ -26,6 +26,9 @@ pub struct TrusteeInfo {
     /// The user's full name, if one is set.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub full_name: Option<String>,
+    /// The user's email address, if one is set.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub email: Option<String>,
     /// The names that it had before, oldest first.
     pub former_names: Vec<String>,
     /// False for a group.
@@ -89,6 +92,7 @@ impl View {
                 TrusteeInfo {
                     name: at.trustee_name(ix).into(),
                     full_name: trustee.full_name(at.seq).map(Into::into),
+                    email: trustee.contact(at.seq).map(Into::into),
                     former_names: former.iter().map(|(_, name)| name.to_string()).collect(),
                     is_user: trustee.is_user,
                     disabled: trustee.is_disabled(at.seq),

@@ -13,7 +13,7 @@ use crate::{
     error::Result,
     model::{
         Action, Blob, Day, DoubtKind, EntryId, EntryKind, EntryRef, Fields, Privilege, Right, Rights, Scope,
-        Seq, Versioned,
+        Seq, TemplateField, Versioned,
     },
     rules::{Course, Doubt, Doubts, Lock, NextStep, Standing, retention, standing_order},
     state::{EntryIx, Hold, PartKind, Property},
@@ -97,6 +97,9 @@ pub struct Entry {
     pub links: Vec<Link>,
     /// The version group that it is in.
     pub version_group: Option<String>,
+    /// The fields that the template of its series defines for records.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub template: Vec<TemplateField>,
 }
 
 /// The instructions that govern an entry, and how far it has come.
@@ -284,6 +287,7 @@ impl<'a> Query<'a> {
             fields: if readable { self.fields(entry) } else { Fields::new() },
             tags: tags.map(|(tag, (), _)| tag.to_string()).collect(),
             links: if readable { self.links(entry) } else { Vec::new() },
+            template: at.template(entry).to_vec(),
             version_group: version_group.map(ToString::to_string),
         }
     }

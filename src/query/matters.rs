@@ -8,7 +8,7 @@ use serde::Serialize;
 use super::{Cited, Page, Query, Summary, View, Window};
 use crate::{
     error::Result,
-    model::{Code, Day, Filter, MatterFacts, Rights, Seq, name},
+    model::{Code, Custodian, Day, Filter, MatterFacts, Rights, Seq, name},
     rules::{Principal, RightsClass, Standing, granted},
     state::{EntryIx, Hold, MatterState},
 };
@@ -38,6 +38,9 @@ pub struct Matter {
     pub closed: Option<MatterEvent>,
     /// Every record that matches this is held. Absent for a viewer who knows of the matter only by its holds.
     pub query: Option<Filter>,
+    /// It holds all that is captured from their mailboxes. Left out for the same viewer.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub custodians: Vec<Custodian>,
     /// How many entries carry the hold.
     pub placements: usize,
     /// How many documents it covers, deleted ones too.
@@ -75,6 +78,17 @@ struct Placings<'a> {
 }
 
 impl Matter {
+    /// Whether it holds new records by itself.
+    #[cfg(feature = "server")]
+    pub(crate) fn is_standing(&self) -> bool {
+        self.query.is_some() || !self.custodians.is_empty()
+    }
+
+    pub(crate) fn custodians_in_words(&self) -> Option<String> {
+        let people = Vec::from_iter(self.custodians.iter().map(ToString::to_string));
+        (!people.is_empty()).then(|| people.join(", "))
+    }
+
     /// Says what its standing query could not judge, if there is any such content.
     pub(crate) fn screening_gap(&self) -> Option<String> {
         let parts = [(self.unscreened, "not screened yet"), (self.unreadable, "not readable in full")];
@@ -171,7 +185,7 @@ impl<'a> Query<'a> {
         let claimed = self.claimed_by(hold).len();
         let undecided = self.undecided_by(hold);
         let unreadable = undecided.iter().filter_map(|(_, undecided)| undecided.failure()).count();
-        let standing = state.standing.as_ref().filter(|_| self.may_know_matter(state));
+        let known = if self.may_know_matter(state) { state } else { &none };
         let MatterFacts { title, authority, responsible, review } = state.facts.clone();
         Matter {
             hold: hold.into(),
@@ -183,7 +197,8 @@ impl<'a> Query<'a> {
             opened: given(&state.opened)
                 .or(placings.first.map(|(on, first)| event_with(first.placed, at.reason(on, &first.reason)))),
             closed: (!open).then(|| closed.unwrap_or_else(|| event_with(placings.last_change, ""))),
-            query: standing.map(|(_, filter)| filter.clone()),
+            query: known.query.clone(),
+            custodians: known.custodians.clone(),
             placements: placings.carriers.len(),
             documents: held + claimed,
             claimed,

@@ -5,10 +5,13 @@ mod content;
 mod custody;
 mod directory;
 mod disposals;
+#[cfg(feature = "cli")]
+mod duplicates;
 mod duties;
 mod entry;
 mod erasure;
 mod exceptions;
+mod filing_rules;
 mod find;
 mod fiscal_year;
 mod holds;
@@ -23,6 +26,8 @@ mod safeguards;
 pub mod saved_searches;
 mod screening;
 mod sealing;
+#[cfg(feature = "server")]
+mod threads;
 mod versions;
 mod view;
 
@@ -43,6 +48,7 @@ pub use entry::{AccessEntry, Entry, HoldInfo, Link, Retention};
 #[cfg(feature = "server")]
 pub(crate) use erasure::ErasureWatch;
 pub use exceptions::{AttestedFact, OwnRetention, Review, retention_in_words};
+pub use filing_rules::FilingRule;
 pub use find::{Arrangement, Found, FoundContent, FoundEntry, Matches, Passage, PassagePiece, Unjudged};
 pub use listing::{Page, Summary, Window};
 pub use matters::{Matter, MatterEvent};

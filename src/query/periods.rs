@@ -11,6 +11,13 @@ impl Query<'_> {
     /// The last day of the running period that the folder is named for, if it still takes records and its cutoff
     /// instruction would not wait for that day. Routine cutoffs leave it alone, or the next filing would be refused.
     pub fn open_period(self, folder: EntryIx) -> Option<Day> {
+        let last_day = self.running_period(folder)?;
+        let (_, rule) = retention::instruction(self.at, folder)?;
+        (rule.base.is_some() && rule.cycles.is_empty()).then_some(last_day)
+    }
+
+    /// The last day of the running period that the folder is named for, if it still takes records.
+    pub fn running_period(self, folder: EntryIx) -> Option<Day> {
         let at = self.at;
         let today = self.day();
         // A second folder for one period is named like "2020 (2)".
@@ -20,8 +27,6 @@ impl Query<'_> {
         if !is_recent || at.cut(folder).is_some() || at.restrictions(folder).contains(Restriction::Closed) {
             return None;
         }
-        retention::instruction(at, folder)
-            .filter(|(_, rule)| rule.base.is_some() && rule.cycles.is_empty())?;
         let cycles = at.state.catalog.cycles.each(at.seq).map(|(_, cycle)| cycle);
         let named = cycles.filter(|cycle| name::same(&period_name(cycle, today), period));
         named.map(|cycle| cycle.next(today).plus_days(-1)).max()

@@ -26,6 +26,7 @@ mod reads;
 mod report;
 mod sealing;
 mod standing_query;
+mod templates;
 
 #[cfg(feature = "server")]
 pub use access::may_change_access;

@@ -126,6 +126,8 @@ pub fn may_warn(command: &Command) -> bool {
             | C::SetSafeguards { .. }
             | C::SetAccess { .. }
             | C::SetOwner { .. }
+            | C::SetTemplate { .. }
+            | C::AddCustodians { .. }
             | C::CheckOut { .. }
     )
 }
@@ -177,6 +179,9 @@ fn describe(state: &State, request: &Request, change: &Change, today: Day) -> Pr
         }
         Change::AccessSet(new) => {
             warnings.extend(entry.and_then(|entry| lost_end_date_warning(at, entry, new)))
+        }
+        Change::CustodiansAdded(added) => {
+            warnings.extend(standing_query::without_mail(viewpoint, &added.custodians))
         }
         Change::StandingQuerySet(set) => warnings.extend(standing_query::warnings(viewpoint, &set.query)),
         Change::DestructionOrdered(DestructionOrdered { keeper, .. })
@@ -270,6 +275,9 @@ fn warnings(viewpoint: Viewpoint, entry: EntryIx, change: &Change, plan: &Plan, 
             let warning =
                 |path| format!("{path} stood in it. It stays stored, but can then never be restored.");
             return inside.map(warning).collect();
+        }
+        (Change::TemplateSet(set), _) => {
+            return super::templates::template_warnings(viewpoint, entry, &set.fields);
         }
         (Change::OwnerSet(set), _) => return owner_warnings(viewpoint, entry, set.group.as_deref()),
         (Change::CheckedOut(loan), _) => {

@@ -47,6 +47,10 @@ keywords! {
         OverdueLoans = "overdue-loans",
         /// Boxes and records that were reported missing.
         Missing = "missing",
+        /// Records whose fields do not fit the template of their series.
+        Misfits = "misfits",
+        /// Record folders whose records' date fields give the date of an event.
+        FieldDates = "field-dates",
     }
 }
 
@@ -118,6 +122,7 @@ impl View {
                     matches!(absence, Absence::Out { until: Some(until), .. } if *until < query.day())
                 }),
                 Report::Missing => query.absence_rows(top, |absence| matches!(absence, Absence::Missing(_))),
+                Report::Misfits => query.misfit_rows(top),
                 Report::Retained => query.retained_rows(top),
                 Report::NoSchedule => {
                     query.containers(top).filter_map(|entry| query.unscheduled_row(entry)).collect()
@@ -184,6 +189,7 @@ impl<'a> Query<'a> {
     pub(super) fn folder_rows(self, report: Report, folder: EntryIx, gate: &mut Gate<'a>) -> Vec<ReportRow> {
         let row = match report {
             Report::Eligible => self.eligible_row(folder),
+            Report::FieldDates => self.field_date_row(folder),
             Report::Partial => self.partial_row(folder),
             Report::AwaitingEvent => self.awaiting_row(folder),
             Report::DispositionReviews => self.disposition_review_row(folder),

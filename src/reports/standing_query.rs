@@ -4,7 +4,8 @@ use std::collections::BTreeSet;
 
 use crate::{
     model::{
-        Filter, Right,
+        Custodian, Filter, Right,
+        email::MAILBOX_FIELD,
         filter::Term,
         name::{self, count, quote},
     },
@@ -50,6 +51,29 @@ pub fn warnings(viewpoint: Viewpoint, filter: &Filter) -> Vec<String> {
         ));
     }
     warnings
+}
+
+/// A mistyped address would hold nothing.
+pub fn without_mail(viewpoint: Viewpoint, custodians: &[Custodian]) -> Option<String> {
+    let at = viewpoint.at;
+    let mut known = BTreeSet::new();
+    for document in at.state.all_entries().filter(|entry| !at.is_erased(*entry)) {
+        if let Some(mailbox) =
+            at.field_text(document, MAILBOX_FIELD).map(|mailbox| name::fold(&mailbox).into_owned())
+            && !known.contains(&mailbox)
+            && viewpoint.may(Right::Read, document)
+        {
+            known.insert(mailbox);
+        }
+    }
+    let emails = custodians.iter().map(|custodian| custodian.email.as_str());
+    let unknown = Vec::from_iter(emails.filter(|email| !known.contains(&*name::fold(email))));
+    (!unknown.is_empty()).then(|| {
+        format!(
+            "Nothing that you may read has been captured from the mailbox of {} yet. Check the spelling.",
+            unknown.join(", ")
+        )
+    })
 }
 
 /// A query holds records whatever its author's rights. Only an auditor is told whether any of those match.

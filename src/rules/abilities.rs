@@ -151,12 +151,14 @@ impl Requirement {
             "set_place" | "check_out" | "check_in" | "report_missing" | "set_barcode" => {
                 right(WriteMetadata).on(T::RecordOrItsFolder).unrestricted()
             }
-            "lock_retention" | "seal_details" | "log_reads" | "stop_logging_reads" => reading.on(T::Series),
+            "lock_retention" | "set_template" | "seal_details" | "log_reads" | "stop_logging_reads" => {
+                reading.on(T::Series)
+            }
             "define_cycle" | "define_location" | "define_cutoff" | "define_formula" | "define_schedule"
             | "define_shelf" => manager,
             "add_user" | "add_group" | "disable_user" | "enable_user" | "add_member" | "remove_member"
             | "set_membership_end" | "set_privileges" | "rename_trustee" | "bind_account"
-            | "unbind_account" => Self::privilege(Privilege::ManageTrustees),
+            | "unbind_account" | "set_contact" => Self::privilege(Privilege::ManageTrustees),
             _ => return None,
         };
         Some(vec![only])

@@ -4,8 +4,9 @@ use std::{collections::HashSet, path::PathBuf};
 
 use super::{List, Viewpoint};
 use crate::model::{
-    Account, Blob, Change, Command, Day, Duty, EntryId, EntryKind, EntryRef, InField, MatterFacts,
-    NamedFormula, Refusal, Remedy, Request, Seq, Versioned, event::*, filter::Term, name::split_last,
+    Account, Blob, Change, Command, Custodian, Day, Duty, EntryId, EntryKind, EntryRef, Fields, InField,
+    MatterFacts, NamedFormula, RULE_ORDER, Refusal, Remedy, Request, Seq, Versioned, event::*, filter::Term,
+    name::split_last,
 };
 
 pub fn draft(
@@ -22,8 +23,9 @@ pub fn draft(
     let create = |kind, path: &str, filed: &Option<Day>, content| {
         let (parent, name) = split_last(path)?;
         let parent = viewpoint.at.id(viewpoint.entry_at(parent).in_field("path")?);
+        let (name, defaults) = (name.into(), Fields::new());
         Ok::<Change, Refusal>(
-            EntryCreated { entry: new_id, parent, kind, name: name.into(), filed: *filed, content }.into(),
+            EntryCreated { entry: new_id, parent, kind, name, filed: *filed, content, defaults }.into(),
         )
     };
     let needed_content = |file: &Option<PathBuf>, text: &Option<String>| match content(request, file, text)? {
@@ -245,7 +247,36 @@ pub fn draft(
         C::WriteOff { entry, reason } => {
             WrittenOff { entry: id(&entry)?, reason, records: Vec::new(), folder: false }.into()
         }
+        C::SetTemplate { entry, fields } => TemplateSet { entry: id(&entry)?, fields }.into(),
+        C::SetFilingRule { name, into, order, mailbox, group, from, folder, query, period } => {
+            let (into, order) = (id_in("into", &into)?, order.unwrap_or(RULE_ORDER));
+            FilingRuleSet { name, into, order, mailbox, group, from, folder, query, period }.into()
+        }
+        C::RemoveFilingRule { name } => FilingRuleRemoved { name }.into(),
+        C::SetContact { user, email } => ContactSet { user, email }.into(),
+        C::AddCustodians { hold, custodians } => CustodiansAdded {
+            hold,
+            custodians: custodians.iter().map(|text| custodian(viewpoint, text)).collect(),
+        }
+        .into(),
+        C::RemoveCustodians { hold, custodians, reason } => {
+            let emails = custodians.iter().map(|text| custodian(viewpoint, text).email).collect();
+            CustodiansRemoved { hold, emails, reason }.into()
+        }
     })
+}
+
+/// A user's name stands for their address.
+fn custodian(viewpoint: Viewpoint, text: &str) -> Custodian {
+    let at = viewpoint.at;
+    let user =
+        at.find_trustee(text.trim()).filter(|_| !text.contains('@')).map(|user| at.state.trustee(user));
+    match user
+        .and_then(|user| Some((user.contact(at.seq)?, user.full_name(at.seq).unwrap_or(user.name(at.seq)))))
+    {
+        Some((email, name)) => Custodian { email: email.into(), name: Some(name.into()) },
+        None => Custodian::from_text(text),
+    }
 }
 
 fn ordered(viewpoint: Viewpoint, entry: &EntryRef) -> Result<EntryId, Refusal> {

@@ -16,6 +16,7 @@ mod safeguards;
 mod sealing;
 mod standing;
 mod supersession;
+pub mod templates;
 mod viewpoint;
 
 pub use abilities::{Lead, Requirement, Target};
@@ -84,6 +85,7 @@ fn decide_in(state: &State, request: &Request, today: Day, new_id: EntryId) -> R
         };
         judge.judge(&mut change)?;
         judge.judge_strictly(&change)?;
+        judge.fit_to_template(&mut change)?;
         request.conditions.iter().try_for_each(|conditions| judge.meets(conditions, &change))?;
         Ok(change)
     });

@@ -1,5 +1,5 @@
-//! The server's background work: loading the log, saving snapshots, indexing, getting checkpoints witnessed, and
-//! verifying.
+//! The server's background work: loading the log, saving snapshots, indexing, collecting, getting checkpoints
+//! witnessed, and verifying.
 
 use std::{
     path::Path,
@@ -8,7 +8,7 @@ use std::{
     time::{Duration, Instant},
 };
 
-use super::{App, SharedApp};
+use super::{App, SharedApp, collecting::Collector};
 use crate::{
     audit::{Anchors, Verification},
     error::{Error, Result, locked},
@@ -52,6 +52,7 @@ pub async fn run_maintenance(app: SharedApp) {
             }
             ledger.save_snapshot();
             app.refresh_metrics();
+            app.count_waiting_items();
             for notice in ledger.take_notices() {
                 tracing::warn!(notice, "a notice from the ledger");
             }
@@ -123,8 +124,17 @@ fn start_indexing(app: &SharedApp, program: &Path) -> Result<()> {
 
 pub fn start(app: &SharedApp) -> Result<()> {
     app.refresh_metrics();
-    if let Some(program) = &app.config.extractor {
-        start_indexing(app, program)?;
+    if app.config.indexes {
+        start_indexing(app, &app.config.program)?;
+    }
+    // Mailboxes share a thread, since there may be thousands.
+    let (mailboxes, folders): (Vec<_>, Vec<_>) =
+        app.config.sources.iter().cloned().partition(|source| source.is_a_mailbox());
+    for sources in
+        folders.into_iter().map(|folder| vec![folder]).chain((!mailboxes.is_empty()).then_some(mailboxes))
+    {
+        let mut collector = Collector::new(sources);
+        repeat(app, TICK, move |app| collector.collect_what_is_due(app))?;
     }
     if let Some(every) = app.config.verify_every {
         // Skip the first turn: the server is still replaying the log, and users are waiting.

@@ -4,6 +4,7 @@ mod api;
 mod background;
 mod body;
 mod client;
+mod collecting;
 mod console;
 mod credentials;
 mod descriptors;
@@ -42,6 +43,7 @@ pub use token_limits::TokenLimits;
 
 use crate::{
     error::{Error, Result},
+    exchange::capture::collect::Source,
     ledger::{
         Ledger, Receipt,
         queue::{Queue, Ticket},
@@ -66,8 +68,10 @@ pub struct Config {
     /// None: never.
     pub verify_every: Option<Duration>,
     pub provider: Option<Arc<Provider>>,
-    /// The program that extracts text. None: the server does not index.
-    pub extractor: Option<PathBuf>,
+    /// The program that extracts text and reads mail, as a child process.
+    pub program: PathBuf,
+    pub indexes: bool,
+    pub sources: Vec<Source>,
 }
 
 impl Config {

@@ -16,10 +16,10 @@ use prometheus_client::{
     metrics::{
         counter::Counter,
         family::Family,
-        gauge::ConstGauge,
+        gauge::{ConstGauge, Gauge},
         histogram::{Histogram, exponential_buckets},
     },
-    registry::Registry,
+    registry::{Metric, Registry},
 };
 
 use super::{App, Problem, SharedApp, body::check_url_encoded, client::Client};
@@ -40,6 +40,9 @@ pub struct Metrics {
     requests: Family<Labels, Counter>,
     seconds: Family<Labels, Histogram>,
     pub outside_failures: Counter,
+    pub captured: Counter,
+    pub capture_waiting: Gauge,
+    pub capture_failing: Gauge,
     pub assurance: Mutex<Option<Assurance>>,
 }
 
@@ -56,11 +59,35 @@ impl Default for Metrics {
         });
         registry.register("http_requests", "Requests answered", requests.clone());
         registry.register("http_request_duration_seconds", "Time to answer", seconds.clone());
-        let outside_failures = Counter::default();
-        let help = "Checkpoints that a party did not cosign or stamp";
-        registry.register("outside_failures", help, outside_failures.clone());
-        Self { registry, requests, seconds, outside_failures, assurance: Mutex::default() }
+        Self {
+            outside_failures: added(
+                &mut registry,
+                "outside_failures",
+                "Checkpoints that a party did not cosign or stamp",
+            ),
+            captured: added(&mut registry, "captured", "Records filed from mailboxes and watched folders"),
+            capture_waiting: added(
+                &mut registry,
+                "capture_waiting",
+                "Messages and files that could not be filed",
+            ),
+            capture_failing: added(
+                &mut registry,
+                "capture_failing_sources",
+                "Mailboxes and folders that cannot be read",
+            ),
+            registry,
+            requests,
+            seconds,
+            assurance: Mutex::default(),
+        }
     }
+}
+
+fn added<M: Metric + Clone + Default>(registry: &mut Registry, name: &str, help: &str) -> M {
+    let metric = M::default();
+    registry.register(name, help, metric.clone());
+    metric
 }
 
 /// A gauge whose value is unknown is left out.

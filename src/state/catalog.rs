@@ -5,11 +5,12 @@ use std::{
     sync::{Arc, OnceLock},
 };
 
-use serde::{Deserialize, Serialize};
+use serde::{Deserialize, Deserializer, Serialize, de::Error as _};
 
 use super::{EntryIx, Safeguarding, Timeline, access_terms::AccessTerms};
 use crate::model::{
-    Cycle, Filter, Instruction, MatterFacts, Schedule, Seq, Versioned, filter::Prefilter, name,
+    Custodian, Cycle, Filter, Instruction, MatterFacts, Schedule, Seq, TemplateField, Versioned,
+    event::FilingRuleSet, filter::Prefilter, name,
 };
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
@@ -25,6 +26,10 @@ pub struct Catalog {
     pub seals: BTreeMap<EntryIx, Timeline<Vec<String>>>,
     /// Each series that has asked for reads to be logged, and whether it still does.
     pub read_logs: BTreeMap<EntryIx, Timeline<bool>>,
+    /// Each series that has had a template of its own.
+    pub templates: BTreeMap<EntryIx, Timeline<Vec<TemplateField>>>,
+    /// None: the rule was removed.
+    pub filing_rules: Versions<Option<FilingRuleSet>>,
     pub access: AccessTerms,
     /// Whether any entry was ever given a place. If not, no record is external or away.
     pub has_places: bool,
@@ -70,11 +75,25 @@ pub struct MatterState {
     /// Each with its reason. A hold that was placed with no matter can be closed, and was never opened.
     pub opened: Option<(Seq, String)>,
     pub closed: Option<(Seq, String)>,
-    /// With the event that set it.
+    /// The standing query as it was set.
+    pub query: Option<Filter>,
+    pub custodians: Vec<Custodian>,
+    /// What the matter holds by itself: the matches of its query, and its custodians' mail. With the event that last
+    /// changed that.
+    #[serde(deserialize_with = "of_any_length")]
     pub standing: Option<(Seq, Filter)>,
 }
 
+fn of_any_length<'de, D: Deserializer<'de>>(field: D) -> Result<Option<(Seq, Filter)>, D::Error> {
+    let parse = |(seq, text): (Seq, String)| Filter::of_any_length(&text).map(|filter| (seq, filter));
+    Option::deserialize(field)?.map(parse).transpose().map_err(D::Error::custom)
+}
+
 impl MatterState {
+    pub fn custodian(&self, email: &str) -> Option<&Custodian> {
+        self.custodians.iter().find(|custodian| name::same(&custodian.email, email))
+    }
+
     pub fn is_open(&self) -> bool {
         self.opened.is_some() && self.closed.is_none()
     }

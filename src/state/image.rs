@@ -19,7 +19,7 @@ use crate::{
 };
 
 /// Changes whenever the layout or the meaning of the fold does. Other snapshots are rebuilt.
-const LAYOUT: &[u8] = b"recordkeep snapshot 15\n";
+const LAYOUT: &[u8] = b"recordkeep snapshot 16\n";
 
 const TABLES: usize = 19;
 /// Fewer pages are encoded in less time than it takes to hand them to the pool.

@@ -4,7 +4,7 @@ use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 use super::{EntryIx, pages::Pages};
-use crate::model::{EntryId, RequestKey, Seq, name};
+use crate::model::{Blob, EntryId, RequestKey, Seq, name};
 
 /// A hash of what is looked for. Hashes can collide, so the caller confirms each candidate.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -43,6 +43,10 @@ impl Key {
 
     pub fn entry_barcode(barcode: &str) -> Self {
         Self::of_name(barcode, u64::MAX - 6)
+    }
+
+    pub fn content(blob: Blob) -> Self {
+        Self(xxh3_64_with_seed(&blob.blake3.0, blob.size))
     }
 
     fn of_name(name: &str, seed: u64) -> Self {

@@ -5,6 +5,7 @@ mod access_terms;
 mod as_of;
 mod barcodes;
 mod calendar;
+mod capture;
 mod catalog;
 mod checked;
 mod custody;

@@ -56,8 +56,12 @@ impl State {
         } else if let Some(text) = text {
             self.note_words(entry, Trigrams::of(&name::plain(text)));
         }
-        match event.change {
-            Change::EntryCreated(_) => {}
+        match &event.change {
+            Change::EntryCreated(created) => {
+                if let Some(title) = created.defaults.get("title").and_then(|title| title.as_str()) {
+                    self.note_words(entry, Trigrams::of(&name::plain(title)));
+                }
+            }
             Change::Renamed(_)
             | Change::FieldsSet(_)
             | Change::TagAdded(_)

@@ -59,6 +59,8 @@ pub struct Trustee {
     pub names: Timeline<CompactString>,
     /// Empty where it was removed.
     pub full_names: Timeline<CompactString>,
+    /// Email addresses. Empty where it was removed.
+    pub contacts: Timeline<CompactString>,
     pub account: Timeline<Option<Account>>,
     /// Those that someone else made for it.
     pub credentials: Timeline<MadeCredential>,
@@ -80,6 +82,10 @@ impl Trustee {
 
     pub fn full_name(&self, seq: Seq) -> Option<&str> {
         self.full_names.at(seq).map(CompactString::as_str).filter(|name| !name.is_empty())
+    }
+
+    pub fn contact(&self, seq: Seq) -> Option<&str> {
+        self.contacts.at(seq).map(CompactString::as_str).filter(|email| !email.is_empty())
     }
 
     #[inline]

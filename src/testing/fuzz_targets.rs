@@ -17,7 +17,7 @@ use crate::{
 
 pub type Target = fn(&[u8]);
 
-pub const TARGETS: [(&str, Target); 9] = [
+pub const TARGETS: [(&str, Target); 10] = [
     ("line", log_line),
     ("details", details),
     ("checkpoint", checkpoint),
@@ -27,6 +27,7 @@ pub const TARGETS: [(&str, Target); 9] = [
     ("formula", formula),
     ("phrase", phrase),
     ("query", query),
+    ("mail", crate::extract::fuzz_mail),
 ];
 
 const LOG: &str = include_str!("../../events/format-1/events/00000001.jsonl");
@@ -188,6 +189,7 @@ pub fn samples(target: &str) -> Vec<Vec<u8>> {
         "details" => include_str!("../../events/format-2/details/00000000.jsonl").trim().lines().collect(),
         "checkpoint" => vec![CHECKPOINT, include_str!("../../events/format-1/keys/verifier.key").trim()],
         "proof" => include_str!("../../tests/data/fuzz/proof.txt").split("----\n").collect(),
+        "mail" => vec![include_str!("../../tests/data/fuzz/mail.txt")],
         "stamp" => return vec![STAMP.into()],
         "formula" => include_str!("../../tests/data/fuzz/formula.txt").lines().collect(),
         "query" => include_str!("../../tests/data/fuzz/query.txt").lines().collect(),

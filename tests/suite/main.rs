@@ -16,6 +16,7 @@ mod audit;
 mod backup;
 mod bulk;
 mod by_date;
+mod capture;
 mod certificates;
 mod cli;
 mod compliance;

@@ -35,7 +35,8 @@ pub fn of(event_type: &str) -> (Class, Option<Enumerated>) {
         "user_added" => (AccountChange, (1, "Create")),
         "user_enabled" => (AccountChange, (2, "Enable")),
         "user_disabled" => (AccountChange, (5, "Disable")),
-        "trustee_renamed" | "full_name_set" | "account_bound" | "account_unbound" | "credential_made" => {
+        "trustee_renamed" | "full_name_set" | "contact_set" | "account_bound" | "account_unbound"
+        | "credential_made" => {
             return (AccountChange, None);
         }
         "privileges_set" | "access_set" => return (UserAccess, None),
@@ -71,6 +72,11 @@ pub fn of(event_type: &str) -> (Class, Option<Enumerated>) {
         | "matter_updated"
         | "standing_query_set"
         | "standing_query_ended"
+        | "custodians_added"
+        | "custodians_removed"
+        | "template_set"
+        | "filing_rule_set"
+        | "filing_rule_removed"
         | "safeguards_set"
         | "organisation_named"
         | "owner_set"
@@ -108,6 +114,8 @@ pub fn severity(event_type: &str) -> Enumerated {
         | "unfrozen"
         | "unretained"
         | "standing_query_ended"
+        | "custodians_removed"
+        | "contact_set"
         | "access_set"
         | "inherit_set"
         | "member_added"

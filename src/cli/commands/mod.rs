@@ -5,7 +5,10 @@ mod access_review;
 mod apply;
 mod audit;
 mod bulk;
+mod capture;
 mod checkpoint;
+#[cfg(feature = "server")]
+mod collect;
 mod custody;
 mod demo;
 mod diff;
@@ -79,6 +82,8 @@ pub enum Subcommands {
     Proofs(proofs::ProofCommand),
     #[command(flatten)]
     Exchange(exchange::ExchangeCommand),
+    #[command(flatten)]
+    Capture(capture::CaptureCommand),
     #[cfg(feature = "server")]
     #[command(flatten)]
     Serve(serve::ServeCommand),
@@ -110,6 +115,7 @@ pub fn run(command: Subcommands, context: &mut Context) -> Outcome {
         Subcommands::Findings(command) => command.run(context),
         Subcommands::Proofs(command) => command.run(context),
         Subcommands::Exchange(command) => command.run(context),
+        Subcommands::Capture(command) => command.run(context),
         #[cfg(feature = "server")]
         Subcommands::Serve(command) => command.run(context),
         #[cfg(feature = "server")]

@@ -43,7 +43,7 @@ pub fn process(
     context.show_preview(&preview, confirmation);
     let allowed = items.iter().filter(|item| item.preview.is_ok()).count();
     if allowed > 0 && !confirmation.dry_run && !confirmation.yes {
-        let warning = if work == Work::Cutoff { "" } else { " Steps cannot be undone." };
+        let warning = if work.takes_steps() { " Steps cannot be undone." } else { "" };
         context.confirm(&format!("Carry out {}?{warning}", count(allowed, "command")))?;
     }
     let outcomes: Vec<_> = if confirmation.dry_run {
@@ -114,7 +114,7 @@ impl Step {
             Ok(Some(receipt)) => ("done", Some(receipt.seq), remarks),
             Err(error) => ("refused", None, error.to_string()),
         };
-        let step = preview.filter(|preview| preview.command != "cutoff");
+        let step = preview.filter(|preview| !["cutoff", "set_event"].contains(&&*preview.command));
         let records = text(step.map(|step| step.takes.len()));
         cells(&[&request.command().verb(), path, &records, &outcome, &text(seq), &why, entry])
     }

@@ -14,6 +14,7 @@ use serde_json::json;
 use crate::{
     cli::{Context, Outcome, Status, lines, output::inert},
     error::{Error, Result},
+    exchange::capture::collect::Source,
     ledger::Options,
     model::{Author, Moment},
     outside::{provider::Provider, settings::Settings},
@@ -119,7 +120,9 @@ impl ServeArgs {
             upload_bytes_max: u64::from(self.max_upload.or(server.max_upload_mib).unwrap_or(4096)) << 20,
             outside: settings.parties()?,
             attest_every: settings.checkpoints.every,
-            extractor: (!self.no_index).then(super::searching::this_program).transpose()?,
+            program: super::searching::this_program()?,
+            indexes: !self.no_index,
+            sources: Source::all_in(settings)?,
             verify_every: settings.verification.every,
             provider: Provider::of(settings)?.map(Arc::new),
         })

@@ -57,6 +57,7 @@ pub fn describe(preview: &Preview, confirmation: &Confirmation) -> Vec<String> {
     let folder = if preview.folder { ", and the folder" } else { "" };
     let mut lines = vec![match preview.command.as_str() {
         "cutoff" => format!("cutoff {path}"),
+        "set_event" => format!("date the event of {path}, as the report `field-dates` shows"),
         "purge" => format!("purge {path}: erases {bytes}"),
         "order_destruction" | "order_purge" => {
             format!("order {path}: {}", count(preview.takes.len(), "record"))

@@ -6,6 +6,9 @@ mod walk;
 
 pub use ingest::{IngestOptions, ingest};
 pub use inventory::{InventoryOptions, import_records};
+pub(super) use walk::walk;
+#[cfg(feature = "server")]
+pub(super) use {ingest::as_text, walk::Found};
 
 use std::{fs::File, path::Path};
 
@@ -78,12 +81,12 @@ impl Report for Filing {
 
 /// Groups an import's remarks by kind. Each kind makes one note, with a few examples and a count of the rest.
 #[derive(Default)]
-struct Remarks(Vec<(Note, usize, Vec<String>)>);
+pub(super) struct Remarks(Vec<(Note, usize, Vec<String>)>);
 
 impl Remarks {
     const EXAMPLES: usize = 5;
 
-    fn add(&mut self, kind: impl Into<Note>, example: String) {
+    pub fn add(&mut self, kind: impl Into<Note>, example: String) {
         let kind = kind.into();
         match self.0.iter_mut().find(|(known, ..)| *known == kind) {
             Some((_, _, examples)) if examples.len() < Self::EXAMPLES => examples.push(example),
@@ -92,7 +95,7 @@ impl Remarks {
         }
     }
 
-    fn notes(self) -> impl Iterator<Item = Note> {
+    pub fn notes(self) -> impl Iterator<Item = Note> {
         self.0.into_iter().map(|(kind, others, mut examples)| {
             examples.extend((others > 0).then(|| format!("and {others} more")));
             Note { detail: examples.join("; ") + ".", ..kind }

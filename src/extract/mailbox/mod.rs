@@ -5,13 +5,13 @@
 
 mod client;
 pub mod internet;
-mod item;
+pub mod item;
 pub mod outlook;
 mod reader;
 pub mod service;
 mod spool;
 
-pub use item::{Envelope, MailFormat, MailItem, Person, ShownMail};
+pub use item::{Envelope, MailItem, Person, ShownMail};
 pub use reader::MailReader;
 pub use service::serve;
 

@@ -3,8 +3,6 @@
 pub mod child;
 mod extractor;
 pub mod protocol;
-mod worker;
 
 pub use child::WORKER_ARGUMENT;
 pub use extractor::Extractor;
-pub use worker::run_worker;

@@ -15,9 +15,9 @@ use tempfile::TempDir;
 use super::{base64, compound, numbers, outlook::pst, wide};
 use crate::{
     extract::{
-        Envelope, MailFormat, MailItem, MailReader, fuzz_mail,
+        Envelope, MailItem, MailReader, fuzz_mail,
         limits::Limits,
-        mailbox::{self, internet::date},
+        mailbox::{self, internet::date, item::MailFormat},
         process::protocol::{self, Service},
     },
     model::Attachment,

@@ -34,6 +34,7 @@ use super::{Ledger, Receipt, queue::Queue};
 use crate::{
     error::{BatchError, Error, Result, locked},
     model::{Author, Request, Seq},
+    rules::templates::incomplete_records,
 };
 use stage::Failure;
 use transaction::Transaction;
@@ -152,7 +153,12 @@ impl Ledger {
                 receipts.push(staged.inspect_err(|_| refused = request.author())?);
                 task.advance(1);
             }
-            Ok(())
+            let base = transaction.base;
+            let incomplete = transaction.read(|state| incomplete_records(state.now(), base).next())?;
+            let Some((filed, refusal)) = incomplete else { return Ok(()) };
+            // The request that filed it gets the blame.
+            receipts.retain(|receipt| receipt.seq < filed);
+            Err(refusal.into())
         });
         match outcome {
             Ok(committed) => Ok(committed.erasure.map(|()| receipts)?),

@@ -9,7 +9,7 @@ use crate::{
         steady_file::SteadyFile,
     },
     model::{Author, Change, Day, EntryId, Event, Hash, Request, Seq, Timestamp, event::Frozen},
-    rules,
+    rules::{self, templates::incomplete_records},
     state::{State, StateError, StoredEvent},
 };
 
@@ -44,11 +44,25 @@ impl Ledger {
         let attempt = |projection| {
             let mut copy = WorkingCopy::of(projection);
             let (base, now) = (copy.seq(), self.clock_time());
-            let outcome = |request| match step(&mut copy, request, now, is_batch, &query) {
-                Err(StateError::Other(error)) => Ok(Err(error)),
-                outcome => outcome.map(Ok),
-            };
-            let outcomes = requests.iter().map(outcome).collect::<Result<Vec<_>, _>>()?;
+            let (mut outcomes, mut last_events) = (Vec::new(), Vec::new());
+            for request in requests {
+                outcomes.push(match step(&mut copy, request, now, is_batch, &query) {
+                    Err(StateError::Other(error)) => Err(error),
+                    outcome => Ok(outcome?),
+                });
+                last_events.push(copy.seq());
+            }
+            for (filed, refusal) in
+                copy.read(|state| Vec::from_iter(incomplete_records(state.now(), base)))?
+            {
+                let index = last_events.partition_point(|last| *last < filed);
+                // A refusal of its fields says more than that they are missing.
+                if let Some([filing, rest @ ..]) = outcomes.get_mut(index..)
+                    && rest.first().is_none_or(Result::is_ok)
+                {
+                    *filing = Err(refusal.into());
+                }
+            }
             let answer = copy.read(|state| after(base, state, &outcomes))?;
             Ok((outcomes, answer))
         };

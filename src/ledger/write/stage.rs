@@ -9,7 +9,7 @@ use crate::{
         Receipt, read_event,
         stamp::{decide_event, depends_on_the_clock, unrequested_event},
     },
-    model::{Attempt, Author, Change, EntryId, Event, Request, event::Frozen, limits},
+    model::{Attempt, Author, Change, Code, EntryId, Event, Request, event::Frozen, limits},
     rules::{self, Refused},
     state::State,
     storage::BlobKey,
@@ -53,7 +53,9 @@ impl Transaction<'_> {
 
     /// The receipts that an earlier request with the same key was given.
     pub fn earlier_receipts(&mut self, request: &Request) -> Result<Option<Vec<Receipt>>> {
-        let Some(once) = request.key.as_deref() else { return Ok(None) };
+        let Some(once) = request.key.as_deref().filter(|_| request.planned_after().is_none()) else {
+            return Ok(None);
+        };
         let candidates = |state: &State| {
             state.find_request(&once.plain).map(|seq| (seq, state.journal.position(seq))).collect::<Vec<_>>()
         };
@@ -105,7 +107,13 @@ impl Transaction<'_> {
             }
             decided => decided?,
         };
-        if matches!(event.change, Change::EntryCreated(_)) {
+        if self.read(|state| is_overtaken(state, request, &event.change))? {
+            return Err(Code::WrongState.because("another run was filing it at the same time").into());
+        }
+        if let Change::EntryCreated(created) = &event.change {
+            if !more {
+                self.read(|state| rules::templates::check_filed_alone(state.now(), created))??;
+            }
             self.next_id = EntryId::random();
         }
         let audit = self.staged.state.projection.audit();
@@ -187,4 +195,11 @@ impl Transaction<'_> {
         self.read(|state| rules::check_on_its_day(state, &event))??;
         self.push(event)
     }
+}
+
+fn is_overtaken(state: &State, request: &Request, change: &Change) -> bool {
+    let Some(planned) = request.planned_after() else { return false };
+    let node = change.entry().and_then(|id| state.find_id(id)).map(|entry| state.node(entry));
+    node.is_some_and(|node| node.created() <= planned && node.events.last() > Some(&planned))
+        || request.key.iter().any(|once| state.find_request(&once.plain).any(|seq| seq > planned))
 }

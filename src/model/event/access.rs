@@ -10,6 +10,8 @@ events! {
     TrusteeRenamed { trustee: String, name: String }
     /// An empty name removes it.
     FullNameSet { user: String, full_name: String }
+    /// An empty address removes it.
+    ContactSet { user: String, email: String }
     AccountBound { user: String, account: Account }
     AccountUnbound { user: String }
     MemberAdded { group: String, member: String }

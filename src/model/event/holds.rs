@@ -1,6 +1,6 @@
 //! Placing and releasing holds, and their matters.
 
-use crate::model::{EntryId, Filter, MatterFacts};
+use crate::model::{Custodian, EntryId, Filter, MatterFacts};
 
 events! {
     Frozen { entry: EntryId, hold: String, reason: String }
@@ -10,6 +10,9 @@ events! {
     MatterClosed { hold: String, reason: String }
     StandingQuerySet { hold: String, query: Filter, reason: String }
     StandingQueryEnded { hold: String, reason: String }
+    /// The matter holds what was and will be captured from their mailboxes, as by a standing query.
+    CustodiansAdded { hold: String, custodians: Vec<Custodian> }
+    CustodiansRemoved { hold: String, emails: Vec<String>, reason: String }
 }
 
 impl Frozen {

@@ -4,6 +4,7 @@
 mod macros;
 
 mod access;
+mod capture;
 mod custody;
 mod damage;
 mod definitions;
@@ -28,6 +29,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 pub use access::*;
+pub use capture::*;
 pub use custody::*;
 pub use damage::*;
 pub use definitions::*;
@@ -130,6 +132,7 @@ changes! {
         ScreeningRecorded, ContentScreened, UnreadableCleared,
         OwnerSet, PlaceSet, CheckedOut, ReportedMissing, CheckedIn, ChecksumSet, BarcodeSet, ShelfDefined,
         DestructionOrdered, PurgeOrdered, WrittenOff,
+        TemplateSet, FilingRuleSet, FilingRuleRemoved, ContactSet, CustodiansAdded, CustodiansRemoved,
     }
 }
 

@@ -1,7 +1,7 @@
 //! Creating, renaming, moving, deleting, restoring and purging.
 
 use super::custody::Confirmed;
-use crate::model::{Blob, Day, EntryId, EntryKind};
+use crate::model::{Blob, Day, EntryId, EntryKind, Fields};
 
 events! {
     EntryCreated {
@@ -14,6 +14,9 @@ events! {
         filed: Option<Day>,
         #[serde(default, skip_serializing_if = "Option::is_none")]
         content: Option<Blob>,
+        /// The default values that a record got from its series' template.
+        #[serde(default, skip_serializing_if = "Fields::is_empty")]
+        defaults: Fields,
     }
     Renamed { entry: EntryId, name: String }
     Moved { entry: EntryId, to: EntryId }

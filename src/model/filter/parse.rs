@@ -35,7 +35,13 @@ impl FromStr for Filter {
         if text.len() > QUERY_BYTES {
             return Err(ParseError(format!("a query has at most {QUERY_BYTES} bytes")));
         }
-        let tree = tokens(text).and_then(|tokens| {
+        Self::parse(text, QUERY_TERMS)
+    }
+}
+
+impl Filter {
+    fn parse(text: &str, terms_max: usize) -> Result<Self, ParseError> {
+        let tree = tokens(text, terms_max).and_then(|tokens| {
             let mut parser = Parser { tokens: tokens.into_iter().peekable(), end: text.chars().count() + 1 };
             let tree = parser.any(0)?;
             parser.tokens.next().map_or(Ok(tree), |(place, _)| Err((place, "this ) closes nothing".into())))
@@ -46,12 +52,28 @@ impl FromStr for Filter {
             ParseError(format!("at character {place} of the query ({near}): {cause}"))
         })
     }
-}
 
-impl Filter {
+    /// For a query that the ledger has put together itself, which may be longer than a typed one.
+    pub(crate) fn of_any_length(text: &str) -> Result<Self, ParseError> {
+        Self::parse(text, usize::MAX)
+    }
+
+    /// Matches what `first` does, and whatever has one of these fields with its value. None: there is nothing to match.
+    pub(crate) fn or_fields<'a>(
+        first: Option<&Self>,
+        fields: impl Iterator<Item = (&'a str, &'a str)>,
+    ) -> Option<Self> {
+        // A curly quote would end the value, and cannot be doubled.
+        let quoted = |value: &str| value.replace(|c| c != '"' && is_quote(c), "*").replace('"', "\"\"");
+        let terms = fields.map(|(field, value)| format!("{field}=\"{}\"", quoted(value)));
+        let parts = Vec::from_iter(first.map(ToString::to_string).into_iter().chain(terms));
+        Self::of_any_length(&parts.join(" OR ")).ok()
+    }
+
     /// Each term as it was typed, in order.
     pub(super) fn typed_terms(&self) -> Vec<String> {
-        let (tokens, chars) = (tokens(&self.text).unwrap_or_default(), Vec::from_iter(self.text.chars()));
+        let (tokens, chars) =
+            (tokens(&self.text, usize::MAX).unwrap_or_default(), Vec::from_iter(self.text.chars()));
         let ends = tokens.iter().skip(1).map(|(place, _)| place - 1).chain([chars.len()]);
         let terms = tokens.iter().zip(ends).filter(|((_, token), _)| matches!(token, Token::Term(_)));
         let typed = terms.filter_map(|((start, _), end)| chars.get(start - 1..end));
@@ -60,7 +82,8 @@ impl Filter {
 
     /// The same query, with each path of an `under:` that `other` gives a plain word for replaced.
     pub(crate) fn with_paths(&self, other: impl Fn(&str) -> Option<String>) -> Result<Self, ParseError> {
-        let (tokens, chars) = (tokens(&self.text).unwrap_or_default(), Vec::from_iter(self.text.chars()));
+        let (tokens, chars) =
+            (tokens(&self.text, usize::MAX).unwrap_or_default(), Vec::from_iter(self.text.chars()));
         let (mut text, mut done) = (String::new(), 0);
         let ends = tokens.iter().skip(1).map(|(place, _)| place - 1).chain([chars.len()]);
         for ((start, token), end) in tokens.iter().zip(ends) {
@@ -139,7 +162,7 @@ pub(super) fn is_quote(c: char) -> bool {
     matches!(c, '"' | '“' | '”' | '„')
 }
 
-fn tokens(text: &str) -> Parsed<Vec<Placed<Token>>> {
+fn tokens(text: &str, terms_max: usize) -> Parsed<Vec<Placed<Token>>> {
     let mut chars = (1..).zip(text.chars()).peekable();
     let mut tokens = Vec::new();
     let mut terms = 0;
@@ -175,8 +198,8 @@ fn tokens(text: &str) -> Parsed<Vec<Placed<Token>>> {
         }
         let token = token(word).map_err(|cause| (start, cause))?;
         terms += usize::from(matches!(token, Token::Term(_)));
-        if terms > QUERY_TERMS {
-            return Err((start, format!("a query has at most {QUERY_TERMS} terms")));
+        if terms > terms_max {
+            return Err((start, format!("a query has at most {terms_max} terms")));
         }
         tokens.push((start, token));
     }

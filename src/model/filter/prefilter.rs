@@ -33,7 +33,9 @@ impl Prefilter {
                     users.push(Vec::new());
                     literals.len() - 1
                 });
-                if let Some(users) = users.get_mut(number) {
+                if let Some(users) =
+                    users.get_mut(number).filter(|users| users.last() != Some(&queries.len()))
+                {
                     users.push(queries.len());
                 }
             }

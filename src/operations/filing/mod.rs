@@ -95,6 +95,17 @@ impl Sender {
         })
     }
 
+    /// Notices about the records that these events filed, if their content was in their series already. The filing
+    /// stands, so this never fails.
+    #[cfg(feature = "cli")]
+    pub fn duplicate_notices(&self, filings: &[crate::model::Seq]) -> Vec<String> {
+        let view = self.ledger.now().and_then(|now| now.seen_by(&self.author.actor));
+        let notices = view.and_then(|view| view.duplicate_notices(filings));
+        notices.unwrap_or_else(|cause| {
+            vec![format!("This could not be checked for duplicates ({}).", cause.code())]
+        })
+    }
+
     /// The batch, and the folder of its last document.
     fn filing(
         &self,

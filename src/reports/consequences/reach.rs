@@ -82,7 +82,10 @@ impl Reach {
             | C::RemoveTag { entry, .. } => {
                 self.holds.extend(find(entry).filter(|_| has_standing_query()));
             }
-            C::SetStandingQuery { .. } | C::EndStandingQuery { .. } => _ = self.holds.insert(EntryIx::ROOT),
+            C::SetStandingQuery { .. }
+            | C::EndStandingQuery { .. }
+            | C::AddCustodians { .. }
+            | C::RemoveCustodians { .. } => _ = self.holds.insert(EntryIx::ROOT),
             C::CloseMatter { hold, .. } => {
                 let ends_a_query = !Standing::of(at).only(hold).is_empty();
                 self.holds.extend(everywhere_if(ends_a_query));

@@ -5,8 +5,8 @@ use crate::{
     model::{
         Account, Day, EVERYONE, InField, Privilege, Right,
         event::{
-            AccessSet, AccountBound, AccountUnbound, FullNameSet, GroupAdded, InheritSet, MemberAdded,
-            MemberRemoved, PrivilegesSet, TrusteeRenamed, UserAdded, UserDisabled, UserEnabled,
+            AccessSet, AccountBound, AccountUnbound, ContactSet, FullNameSet, GroupAdded, InheritSet,
+            MemberAdded, MemberRemoved, PrivilegesSet, TrusteeRenamed, UserAdded, UserDisabled, UserEnabled,
         },
         name::{self, quote},
     },
@@ -268,6 +268,16 @@ impl Judged for FullNameSet {
             Ok(())
         } else {
             text::name("full_name", "the full name", &self.full_name)
+        }
+    }
+}
+
+impl Judged for ContactSet {
+    fn judge(&mut self, judge: &Judge) -> Verdict {
+        judge.user_to_manage(&mut self.user)?;
+        match crate::model::email::fault_in_address(&self.email) {
+            Some(fault) if !self.email.is_empty() => refuse!(Invalid, field = "email", "{fault}"),
+            _ => Ok(()),
         }
     }
 }

@@ -5,8 +5,8 @@ use crate::{
     model::{
         Cause, Change, Code, Day, Remedy, Restriction,
         event::{
-            ContentAppended, ContentReplaced, MatterClosed, Moved, Purged, Renamed, Retained,
-            ShreddingRecorded, StandingQueryEnded, Unretained,
+            ContentAppended, ContentReplaced, CustodiansRemoved, MatterClosed, Moved, Purged, Renamed,
+            Retained, ShreddingRecorded, StandingQueryEnded, Unretained,
         },
         name::{count, quote},
     },
@@ -37,7 +37,8 @@ impl Judge<'_> {
                 let kept = documents.find(|document| standing.keepers(*document).next().is_some());
                 kept.map_or(Ok(()), |document| self.not_kept(document))
             }
-            Change::StandingQueryEnded(StandingQueryEnded { hold, .. }) => {
+            Change::StandingQueryEnded(StandingQueryEnded { hold, .. })
+            | Change::CustodiansRemoved(CustodiansRemoved { hold, .. }) => {
                 self.all_is_screened(hold)?;
                 self.holds_are_placed(&Standing::of(at).only(hold), at.state.all_entries())
             }

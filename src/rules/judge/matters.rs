@@ -78,7 +78,7 @@ impl Judged for StandingQuerySet {
         text::reason(&self.reason)?;
         // It reaches whatever is filed anywhere.
         judge.granted(EntryIx::ROOT, [Right::Freeze, Right::Read].into())?;
-        if judge.open_matter(&mut self.hold)?.standing.is_some() {
+        if judge.open_matter(&mut self.hold)?.query.is_some() {
             judge.granted(EntryIx::ROOT, [Right::Unfreeze].into())?;
         }
         let is_a_state = |term: &Term| {
@@ -115,7 +115,7 @@ impl Judged for StandingQueryEnded {
     fn judge(&mut self, judge: &Judge) -> Verdict {
         text::reason(&self.reason)?;
         judge.granted(EntryIx::ROOT, [Right::Unfreeze].into())?;
-        if judge.open_matter(&mut self.hold)?.standing.is_none() {
+        if judge.open_matter(&mut self.hold)?.query.is_none() {
             refuse!(NotFound, "the matter {} has no standing query", quote(&self.hold));
         }
         Ok(())
@@ -156,7 +156,7 @@ impl<'a> Judge<'a> {
     }
 
     /// Gives `hold` its proper spelling.
-    fn open_matter(&self, hold: &mut String) -> Verdict<&'a MatterState> {
+    pub(super) fn open_matter(&self, hold: &mut String) -> Verdict<&'a MatterState> {
         let known = self.at.matter(hold).filter(|(_, matter)| self.viewpoint.may_know_matter(matter));
         match known {
             Some((name, matter)) if matter.is_open() => {

@@ -4,8 +4,10 @@
 
 mod access;
 mod access_terms;
+mod capture;
 mod conditions;
 mod corrections;
+mod custodians;
 mod custody;
 mod definitions;
 mod disposition;

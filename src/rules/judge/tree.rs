@@ -1,14 +1,14 @@
 //! Creating, renaming, moving, deleting, restoring and purging.
 
-use super::{Checked, Judge, Verdict, text};
+use super::{Checked, Judge, Judged, Verdict, text};
 use crate::{
     model::{
-        Code, EntryKind, InField, Remedy, Restriction, Right,
+        Change, Code, EntryKind, Fields, InField, Remedy, Restriction, Right,
         event::{Deleted, EntryCreated, Moved, Purged, Renamed, Restored},
         limits,
         name::quote,
     },
-    rules::{Bar, away},
+    rules::{Bar, away, templates},
     state::EntryIx,
 };
 
@@ -16,8 +16,21 @@ fn right_to_create(kind: EntryKind) -> Right {
     if kind == EntryKind::Document { Right::CreateDocuments } else { Right::CreateFolders }
 }
 
-impl Checked for EntryCreated {
-    fn check(&self, judge: &Judge) -> Verdict {
+impl Judged for EntryCreated {
+    fn judge(&mut self, judge: &Judge) -> Verdict {
+        self.check(judge).map(|defaults| self.defaults = defaults)
+    }
+
+    /// Most events of a log are of this type, so a right one is not copied.
+    fn corrected(&self, judge: &Judge) -> Verdict<Option<Change>> {
+        let defaults = self.check(judge)?;
+        Ok((defaults != self.defaults).then(|| Self { defaults, ..self.clone() }.into()))
+    }
+}
+
+impl EntryCreated {
+    /// Gives the default fields that the entry gets.
+    fn check(&self, judge: &Judge) -> Verdict<Fields> {
         let Self { kind, ref name, filed, .. } = *self;
         let parent = judge.live(self.parent)?;
         text::entry_name("path", name)?;
@@ -36,7 +49,8 @@ impl Checked for EntryCreated {
         }
         judge.not_future(filed)?;
         judge.fits_below(parent, 1)?;
-        judge.name_is_free(parent, name, None).in_field("path")
+        judge.name_is_free(parent, name, None).in_field("path")?;
+        Ok(templates::defaults(judge.at, kind, parent))
     }
 }
 

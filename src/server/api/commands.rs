@@ -181,10 +181,9 @@ pub fn declare(api: &mut Api) {
     api.json(what_if_route.takes_json::<Batch>(), what_if);
     api.json(get("/v1/plan", "List the commands that would do the work that is due").paged(), plan);
     let upload = |method, path, summary| route(method, path, summary).takes(Payload::Content).idempotent();
-    api.json(
-        upload(Method::POST, "/v1/documents", "File a document whose content is the body"),
-        file_document,
-    );
+    let summary =
+        "File a document whose content is the body. If its series has that already, `warnings` says so";
+    api.json(upload(Method::POST, "/v1/documents", summary), file_document);
     api.json(
         upload(Method::PUT, "/v1/content", "Replace a document's content with the body").conditional(),
         |call, OfDocument { entry }| {
@@ -228,7 +227,8 @@ async fn command(call: Call, asked: Confirming) -> Answer<Done> {
     let mut request = keyed(&call, command.clone(), &command, periods);
     // The CLI and the console always heed doubts about a destruction. Here that is opt-in, as in the first release.
     let heeds_doubts = unless_doubted == Some(true) || request.conditions_mut().heeds_doubts;
-    *request.conditions_mut() = Conditions { outcome: digest, heeds_doubts, despite, content: None };
+    *request.conditions_mut() =
+        Conditions { outcome: digest, heeds_doubts, despite, ..Conditions::default() };
     let app = call.app.clone();
     let sender = call.sender();
     // A view that is still held would make the writer copy the state.
@@ -284,7 +284,7 @@ fn plan(call: &mut Call, DueWork { work, under, despite, query }: DueWork) -> An
     }))
 }
 
-fn file_document(call: &mut Call, asked: NewDocument) -> Answer<Receipt> {
+fn file_document(call: &mut Call, asked: NewDocument) -> Answer<Done> {
     let NewDocument { path, filed, fields, tags, by_date, period } = asked;
     let by_date = periods(by_date, period.as_deref())?;
     let fields = fields.as_deref().map(serde_json::from_str).transpose();
@@ -298,7 +298,9 @@ fn file_document(call: &mut Call, asked: NewDocument) -> Answer<Receipt> {
         true => keyed(call, command.clone(), &(&command, upload.hash), by_date),
         false => keyed(call, command.clone(), &(&command, upload.hash, &description), by_date),
     };
-    Ok(call.sender().file(&[request.with_content_from(upload.file)], &description, by_date)?.document)
+    let sender = call.sender();
+    let receipt = sender.file(&[request.with_content_from(upload.file)], &description, by_date)?.document;
+    Ok(Done { receipt, warnings: sender.duplicate_notices(&[receipt.seq]) })
 }
 
 fn with_upload(call: &mut Call, command: Command) -> Answer<Receipt> {

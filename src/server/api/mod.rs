@@ -12,6 +12,7 @@ mod access;
 mod account;
 mod audit;
 mod call;
+mod capture;
 mod commands;
 mod custody;
 mod disposals;
@@ -49,6 +50,7 @@ pub fn routes() -> Router<SharedApp> {
     audit::declare_duties(&mut api);
     searches::declare(&mut api);
     custody::declare(&mut api);
+    capture::declare(&mut api);
     let document = axum::body::Bytes::from(api.document.finish().to_string());
     api.router
         .route("/openapi.json", get(async move || ([(header::CONTENT_TYPE, "application/json")], document)))

@@ -71,6 +71,12 @@ impl Context {
         if self.wants_csv() { Window::ALL } else { window_of_page(self.get("turn").or(self.get("page"))) }
     }
 
+    /// The version of a document that is asked for.
+    pub fn version(&self) -> Answer<Option<usize>> {
+        let number = self.get("version").map(|number| number.trim().parse()).transpose();
+        number.map_err(|_| Problem::malformed("a version is a number, counted from 1"))
+    }
+
     /// The entries that were ticked in a list.
     pub fn ticked(&self) -> Answer<Vec<EntryId>> {
         Ok(self.all("id").into_iter().map(str::parse).collect::<Result<_, _>>()?)

@@ -64,6 +64,11 @@ impl FormData {
         self.all(name).first().copied()
     }
 
+    /// Each file, with its name.
+    pub fn uploads(&self) -> Vec<(&str, &std::fs::File)> {
+        self.files.iter().map(|(name, upload)| (name.as_str(), &upload.file)).collect()
+    }
+
     /// The value even if it is blank, since white space counts in a password.
     pub fn verbatim(&self, name: &str) -> Option<&str> {
         self.pairs.iter().find(|(known, _)| known == name).map(|(_, value)| value.as_str())

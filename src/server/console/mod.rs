@@ -25,8 +25,8 @@ use super::{Problem, SharedApp};
 use context::{Answer, Context, Outcome, PAGE_ROWS, url, window_of_page};
 use handler::{download, page, submit, submit_or};
 use pages::{
-    act, compliance, disposal, disposition, entry, file, find, home, import, log, matters, people, reports,
-    schedules, settings, sign_in, sign_on, unreadable, verify,
+    act, capture, compliance, disposal, disposition, entry, file, find, home, import, log, matters, people,
+    reports, schedules, settings, sign_in, sign_on, unreadable, verify,
 };
 
 pub fn routes(app: &SharedApp) -> Router<SharedApp> {
@@ -42,6 +42,7 @@ pub fn routes(app: &SharedApp) -> Router<SharedApp> {
         .route("/plan", page(entry::plan))
         .route("/entry", page(entry::entry))
         .route("/view", download(entry::view))
+        .route("/attachment", download(entry::attachment))
         .route("/file", page(file::form).merge(submit_or(file::submit, file::refused)))
         .route("/find", page(find::find))
         .route("/find/save", submit(pages::searches::save))
@@ -61,6 +62,12 @@ pub fn routes(app: &SharedApp) -> Router<SharedApp> {
         .route("/report", page(reports::report))
         .route("/destroyed", page(pages::register::register))
         .route("/import", page(import::start).merge(submit(import::submit)))
+        .route("/capture", page(capture::queue).merge(submit(capture::retry)))
+        .route("/filing-rules", page(capture::rules))
+        .route(
+            "/import-mail",
+            page(capture::mail_form).merge(submit_or(capture::import_mail, capture::mail_refused)),
+        )
         .route("/schedules", page(schedules::schedules))
         .route("/people", page(people::people))
         .route("/person", page(people::person))

@@ -5,8 +5,8 @@ use crate::{
     model::{
         CredentialKind, Rights, Scope, Seq,
         event::{
-            AccessSet, AccountBound, AccountUnbound, FullNameSet, GroupAdded, InheritSet, MemberAdded,
-            MemberRemoved, PrivilegesSet, TrusteeRenamed, UserAdded, UserDisabled, UserEnabled,
+            AccessSet, AccountBound, AccountUnbound, ContactSet, FullNameSet, GroupAdded, InheritSet,
+            MemberAdded, MemberRemoved, PrivilegesSet, TrusteeRenamed, UserAdded, UserDisabled, UserEnabled,
         },
         name,
     },
@@ -52,6 +52,13 @@ impl Fold for TrusteeRenamed {
 impl Fold for FullNameSet {
     fn fold(&self, on: &mut Folding) -> Applied {
         on.state.trustee_mut(&self.user)?.full_names.set(on.seq, self.full_name.as_str().into());
+        Ok(())
+    }
+}
+
+impl Fold for ContactSet {
+    fn fold(&self, on: &mut Folding) -> Applied {
+        on.state.trustee_mut(&self.user)?.contacts.set(on.seq, self.email.as_str().into());
         Ok(())
     }
 }

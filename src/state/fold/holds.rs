@@ -3,9 +3,11 @@
 use super::{Applied, Fold, Folding};
 use crate::{
     model::{
-        Seq,
+        Filter, Seq,
+        email::MAILBOX_FIELD,
         event::{
-            Frozen, MatterClosed, MatterOpened, MatterUpdated, StandingQueryEnded, StandingQuerySet, Unfrozen,
+            CustodiansAdded, CustodiansRemoved, Frozen, MatterClosed, MatterOpened, MatterUpdated,
+            StandingQueryEnded, StandingQuerySet, Unfrozen,
         },
         name,
     },
@@ -48,25 +50,50 @@ impl Fold for MatterUpdated {
 impl Fold for MatterClosed {
     fn fold(&self, on: &mut Folding) -> Applied {
         on.matter(&self.hold, |matter, seq| {
-            (matter.closed, matter.standing) = (Some((seq, self.reason.clone())), None)
+            matter.closed = Some((seq, self.reason.clone()));
+            (matter.query, matter.custodians, matter.standing) = Default::default();
         })
     }
 }
 
 impl Fold for StandingQuerySet {
     fn fold(&self, on: &mut Folding) -> Applied {
-        on.catalog(|catalog, _| _ = catalog.wordings.take())?;
-        on.matter(&self.hold, |matter, seq| matter.standing = Some((seq, self.query.clone())))
+        on.reword(&self.hold, |matter| matter.query = Some(self.query.clone()))
     }
 }
 
 impl Fold for StandingQueryEnded {
     fn fold(&self, on: &mut Folding) -> Applied {
-        on.matter(&self.hold, |matter, _| matter.standing = None)
+        on.reword(&self.hold, |matter| matter.query = None)
+    }
+}
+
+impl Fold for CustodiansAdded {
+    fn fold(&self, on: &mut Folding) -> Applied {
+        on.reword(&self.hold, |matter| matter.custodians.extend_from_slice(&self.custodians))
+    }
+}
+
+impl Fold for CustodiansRemoved {
+    fn fold(&self, on: &mut Folding) -> Applied {
+        on.reword(&self.hold, |matter| {
+            matter.custodians.retain(|custodian| !self.emails.contains(&custodian.email))
+        })
     }
 }
 
 impl Folding<'_> {
+    /// Changes what a matter holds by itself. The rules see its query and its custodians as one standing query.
+    fn reword(&mut self, hold: &str, change: impl FnOnce(&mut MatterState)) -> Applied {
+        self.catalog(|catalog, _| _ = catalog.wordings.take())?;
+        self.matter(hold, |matter, seq| {
+            change(matter);
+            let mailboxes =
+                matter.custodians.iter().map(|custodian| (MAILBOX_FIELD, custodian.email.as_str()));
+            matter.standing = Filter::or_fields(matter.query.as_ref(), mailboxes).map(|filter| (seq, filter));
+        })
+    }
+
     fn matter(&mut self, hold: &str, change: impl FnOnce(&mut MatterState, Seq)) -> Applied {
         let mut matter = self.state.now().matter(hold).map(|(_, matter)| matter.clone()).unwrap_or_default();
         change(&mut matter, self.seq);

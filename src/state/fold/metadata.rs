@@ -87,7 +87,8 @@ impl Folding<'_> {
     }
 
     fn part(&mut self, kind: PartKind, blob: Blob) -> Applied {
-        self.node(|node, seq| node.parts.push(Part { seq, kind, blob }))
+        self.state.add_part(self.entry, Part { seq: self.seq, kind, blob });
+        Ok(())
     }
 
     fn link(&mut self, to: EntryId, kind: &str, is_linked: bool) -> Applied {

@@ -2,6 +2,7 @@
 
 mod access;
 mod access_terms;
+mod capture;
 mod custody;
 mod definitions;
 mod disposition;

@@ -25,7 +25,10 @@ impl Fold for EntryCreated {
         let filed = self.filed.unwrap_or_else(|| state.journal.day(seq));
         let entry = state.add_node(seq, id, self.kind, place, filed);
         if let Some(blob) = self.content {
-            state.node_mut(entry).parts = [Part { seq, kind: PartKind::Whole, blob }].into();
+            state.add_part(entry, Part { seq, kind: PartKind::Whole, blob });
+        }
+        if !self.defaults.is_empty() {
+            state.node_mut(entry).describe(|metadata| metadata.set_fields(seq, &self.defaults));
         }
         Ok(())
     }

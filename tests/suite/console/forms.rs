@@ -35,6 +35,7 @@ const EVERY_FORM: &str = "add_group | name=heads | group_added
     bind_account&person=temp | issuer=https://login.example subject=17 | account_bound
     unbind_account&person=temp | | account_unbound
     set_full_name&person=temp | full_name=Tim | full_name_set
+    set_contact&person=temp | email=tim@example.org | contact_set
     rename_trustee&person=temp | name=tim | trustee_renamed
     set_organisation | name=Alder | organisation_named
     define_location | name=Cellar | location_defined
@@ -91,6 +92,13 @@ const EVERY_FORM: &str = "add_group | name=heads | group_added
     update_matter&matter=suit | title=A~v.~B | matter_updated
     set_standing_query&matter=suit | query=nothing reason=order | standing_query_set
     clear_unreadable&matter=suit | reason=seen | unreadable_cleared
+    add_custodians&matter=suit | custodians=tim | custodians_added
+    remove_custodians&matter=suit | custodians=tim@example.org reason=left | custodians_removed
+    set_template&entry=/HR | name=pages type=number | template_set
+    set_template&entry=/HR&which=change:pages | default=1 | template_set
+    set_template&entry=/HR&which=drop:pages | | template_set
+    set_filing_rule | name=all into=/HR | filing_rule_set
+    remove_filing_rule | | filing_rule_removed
     end_standing_query&matter=suit | reason=over | standing_query_ended
     freeze&entry=/HR | hold=suit reason=order | frozen
     unfreeze&entry=/HR&which=suit | | unfrozen

@@ -33,6 +33,13 @@ pub fn untouched(page: &str) -> Vec<(String, String)> {
             _ => {}
         }
     }
+    for area in form.split("</form>").next().unwrap().split("<textarea").skip(1) {
+        let (tag, text) = area.split("</textarea>").next().unwrap().split_once('>').unwrap();
+        pairs.push((
+            attribute(tag, "name").unwrap(),
+            attribute(&format!(" text=\"{text}\""), "text").unwrap(),
+        ));
+    }
     pairs
 }
 

@@ -1,7 +1,9 @@
 pub mod browser;
 pub mod cluster;
+pub mod dovecot;
 pub mod form;
 pub mod http;
+pub mod mock;
 pub mod postgres_server;
 pub mod random;
 

@@ -54,6 +54,7 @@ fn has_its_own_syntax(name: &str) -> bool {
         "order-purge",
         "confirm-purge",
         "write-off",
+        "set-filing-rule",
         "scan",
     ];
     WriteCommand::has_subcommand(name) || elsewhere.contains(&name)

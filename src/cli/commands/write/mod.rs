@@ -3,6 +3,7 @@
 mod args;
 mod derived;
 mod run;
+mod template;
 
 pub use args::pair;
 pub use derived::{Derived, is_a_command};
@@ -128,6 +129,33 @@ pub enum WriteCommand {
         /// A field to remove
         #[arg(long, value_name = "NAME")]
         remove: Vec<String>,
+    },
+    /// Define the fields of a series' records; those that are there already are left as they are
+    #[command(after_help = examples!(
+        "set-template /Contracts vendor value:number ends:date --required vendor --event ends=expiry --as ann",
+        "set-template /Permits status --allowed status=open,granted,refused --default status=open --as ann"
+    ))]
+    SetTemplate(template::TemplateArgs),
+    /// Name custodians of a matter, which then holds all that was or will be captured from their mailboxes
+    #[command(after_help = examples!("add-custodians acme bo \"Cy Dahl <cy@example.org>\" --as ann"))]
+    AddCustodians {
+        /// The matter, which has the same name as its hold
+        hold: String,
+        /// Each is an address, a name with an address in angle brackets, or a user who has an address
+        #[arg(value_name = "CUSTODIAN", required = true)]
+        custodians: Vec<String>,
+    },
+    /// Release custodians from a matter; the records that it has held stay on hold
+    #[command(after_help = examples!("remove-custodians acme cy@example.org --reason \"Not involved\" --as ann"))]
+    RemoveCustodians {
+        /// The matter, which has the same name as its hold
+        hold: String,
+        /// Their addresses, or their user names
+        #[arg(value_name = "CUSTODIAN", required = true)]
+        custodians: Vec<String>,
+        /// Why they are released; this is logged
+        #[arg(long)]
+        reason: String,
     },
     /// Define a cycle, or a new version of one
     #[command(after_help = examples!("define-cycle halves --months 6,12 --as ann"))]

@@ -51,6 +51,7 @@ impl WriteCommand {
                 let sender = context.sender()?;
                 let document = sender.request(C::CreateDocument { path, filed, file, text });
                 let filed = sender.file(&[document], &description, by_date.periods())?;
+                sender.duplicate_notices(&[filed.document.seq]).iter().for_each(crate::cli::output::warn);
                 return receipt::print(context, filed.document).map(|()| Status::Done);
             }
             Self::ReplaceContent { entry, content: Content { file, text } } => {
@@ -70,6 +71,11 @@ impl WriteCommand {
                 C::DefineCutoff(CutoffInstruction { name, kind, cycle, interval, events, need })
             }
             Self::DefineSchedule(args) => C::DefineSchedule(args.schedule()),
+            Self::SetTemplate(args) => args.command()?,
+            Self::AddCustodians { hold, custodians } => C::add_custodians(hold, custodians),
+            Self::RemoveCustodians { hold, custodians, reason } => {
+                C::remove_custodians(hold, custodians, reason)
+            }
             Self::SetProperties(args) => args.command()?,
         };
         receipt::execute(context, command)

@@ -21,6 +21,7 @@ use crate::{
         remedy::Note,
         seals::{Seals, note_on_erased},
     },
+    ledger::Receipt,
     model::{Command, Day, EntryKind, RequestKey, Timestamp, name},
     operations::Sender,
     query::Query,
@@ -75,6 +76,7 @@ pub fn ingest(by: &Sender, source: &Path, options: IngestOptions) -> Result<Fili
     })?;
     let mut waiting = batch.requests(by).into_iter().enumerate().peekable();
     let mut task = by.ledger.progress().task("Filing", Some(batch.len() as u64));
+    let mut events = Vec::new();
     while waiting.peek().is_some() {
         let mut indexes = Vec::new();
         let mut parcel = Vec::new();
@@ -94,7 +96,8 @@ pub fn ingest(by: &Sender, source: &Path, options: IngestOptions) -> Result<Fili
         let outcomes = if dry_run {
             by.rehearse(&parcel)?
         } else {
-            by.ledger.apply_each(&parcel).into_iter().map(|outcome| outcome.map(drop)).collect()
+            let mut done = |receipt: Receipt| events.push(receipt.seq);
+            by.ledger.apply_each(&parcel).into_iter().map(|outcome| outcome.map(&mut done)).collect()
         };
         for (index, outcome) in indexes.into_iter().zip(outcomes) {
             match (outcome, files.remove(&index)) {
@@ -109,6 +112,7 @@ pub fn ingest(by: &Sender, source: &Path, options: IngestOptions) -> Result<Fili
         task.advance(parcel.len() as u64);
     }
     filing.filed = filing.records.len();
+    filing.notes.extend(by.duplicate_notices(&events).into_iter().map(Note::from));
     Ok(filing)
 }
 
@@ -157,7 +161,7 @@ enum Loose {
 }
 
 /// A name that is not UTF-8 keeps its other bytes as `%FC`, so that two such names stay two.
-fn as_text(name: &OsStr) -> String {
+pub fn as_text(name: &OsStr) -> String {
     let escaped = |bytes: &[u8]| bytes.iter().map(|byte| format!("%{byte:02X}")).collect::<String>();
     name.as_encoded_bytes()
         .utf8_chunks()

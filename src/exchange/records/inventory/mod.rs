@@ -108,6 +108,10 @@ pub fn import_records(by: &Sender, bytes: &[u8], options: &InventoryOptions) -> 
         error => error,
     })?;
     filing.notes.splice(..0, notes);
+    if columns.of("file").is_some() {
+        let events = Vec::from_iter(receipts.iter().map(|receipt| receipt.seq));
+        filing.notes.extend(by.duplicate_notices(&events).into_iter().map(Into::into));
+    }
     filing
         .notes
         .extend(Receipt::too_late_to_seal(&receipts).filter(|_| options.seal.is_none()).map(Into::into));

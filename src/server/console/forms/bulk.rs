@@ -36,6 +36,8 @@ pub fn all(context: &Context) -> Answer<Vec<Form>> {
     Ok(vec![
         process("cutoff_due", "Cut off", Work::Cutoff)
             .about("They are closed, and their retention starts to run. It can be reversed."),
+        process("events_due", "Date their events", Work::Events)
+            .about("A folder whose events all have dates is closed."),
         process("transfer_due", "Transfer", Work::Transfer),
         process("accession_due", "Hand over to the archives", Work::Accession)
             .about("This cannot be undone.")
@@ -63,6 +65,7 @@ fn chosen(context: &Context, report: Report, step: Option<Action>) -> Answer<Opt
 fn process(context: &Context, work: Work) -> Answer<Plan> {
     let (report, step) = match work {
         Work::Cutoff => (Report::Eligible, None),
+        Work::Events => (Report::FieldDates, None),
         Work::Transfer => (Report::Due, Some(Action::Transfer)),
         Work::Accession => (Report::Due, Some(Action::Accession)),
         _ => (Report::Due, Some(Action::Destroy)),
@@ -96,7 +99,7 @@ fn process(context: &Context, work: Work) -> Answer<Plan> {
         (effects::digest_of(previews().map(|preview| preview.digest)))
         h2 {
             (counted(previews().count(), "folder"))
-            @if work != Work::Cutoff { ", with " (counted(previews().map(records).sum(), "record")) }
+            @if work.takes_steps() { ", with " (counted(previews().map(records).sum(), "record")) }
         }
         @if !warnings.is_empty() { div.notice { strong { "Look again" } (sentences(&warnings)) } }
         @if !left.is_empty() { details.fold { summary { "Left out: " (number(left.len())) } (sentences(&left)) } }

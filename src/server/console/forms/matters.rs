@@ -81,6 +81,7 @@ pub fn of(matter: &Matter) -> Vec<Form> {
         let standing =
             on("set_standing_query", "Set a standing query").about(about).with([query]).with_reason();
         forms.push(standing.tried_with("query", "anything").previewed_by(standing_query_effect));
+        forms.extend(custodians(matter, on));
     } else {
         forms.push(on("open_matter", "Describe the matter").with_reason().with(facts(None)));
     }
@@ -98,7 +99,7 @@ pub fn of(matter: &Matter) -> Vec<Form> {
         let end = on("end_standing_query", "End the standing query").with_reason().dangerous();
         forms.push(end.showing_its_effect().previewed_by(move |_, _| Ok(Some(html! { p { (effect) } }))));
     }
-    if matter.placements == 0 && matter.query.is_none() {
+    if matter.placements == 0 && !matter.is_standing() {
         forms.push(on("close_matter", "Close the matter").with_reason());
     } else {
         let closing = Command::close_matter(&hold, "?");
@@ -109,6 +110,26 @@ pub fn of(matter: &Matter) -> Vec<Form> {
         }));
     }
     forms
+}
+
+fn custodians(matter: &Matter, on: impl Fn(&'static str, &'static str) -> Form) -> Vec<Form> {
+    let people = Field::new("custodians", "Custodians", Input::Lines)
+        .hint("One on each line: an address, a name with an address in angle brackets, or a user.");
+    let about = "All that was or will be captured from their mailboxes is held. Their addresses stay in the log for \
+        good.";
+    let add = on("add_custodians", "Name custodians").about(about).with([people]).shaped(|values| {
+        let typed = take(values, "custodians").unwrap_or_default();
+        // A mail program puts semicolons between addresses.
+        let each = typed.split(['\n', ';']).map(str::trim).filter(|line| !line.is_empty());
+        values.insert("custodians".into(), each.collect());
+        Ok(())
+    });
+    let known = matter.custodians.iter().map(|custodian| (custodian.email.clone(), custodian.to_string()));
+    let remove =
+        on("remove_custodians", "Release custodians").about("What has been held stays held.").dangerous();
+    let remove =
+        remove.with([Field::new("custodians", "Custodians", Input::Checks(known.collect()))]).with_reason();
+    [add].into_iter().chain((!matter.custodians.is_empty()).then_some(remove)).collect()
 }
 
 fn standing_query_effect(context: &Context, requests: &[Request]) -> effects::Effect {

@@ -10,6 +10,7 @@ mod damage;
 mod definitions;
 mod effects;
 pub mod entry;
+pub mod filing_rules;
 pub mod findings;
 mod form;
 pub mod lists;
@@ -31,6 +32,7 @@ fn general(context: &Context) -> Answer<Vec<Form>> {
         matters::general(),
         vec![damage::accept()],
         custody::all(),
+        filing_rules::all(context)?,
         definitions::all(context)?,
         safeguards::all(context)?,
         findings::duties(context)?,

@@ -84,6 +84,10 @@ pub fn of(context: &Context, wanted: &str) -> Answer<Vec<Form>> {
     forms.extend(
         trustee.is_user.then(|| full_name(on("set_full_name", "Set the full name", "user"), &trustee)),
     );
+    let email = Field::text("email", "Email address").optional().currently(&trustee.email);
+    forms.extend(
+        trustee.is_user.then(|| blank_removes(on("set_contact", "Set the email address", "user"), email)),
+    );
     forms.extend(trustee.is_user.then(|| account(context, &subject, &trustee)));
     if trustee.account.is_some() {
         let about = "They can then no longer sign on with it, and its sessions end.";
@@ -112,9 +116,14 @@ pub fn of(context: &Context, wanted: &str) -> Answer<Vec<Form>> {
 fn full_name(form: Form, user: &TrusteeInfo) -> Form {
     let field = Field::text("full_name", "Full name").optional().currently(&user.full_name);
     let form = form.about("Certificates show it for what they do from now on. It stays in the log for good.");
-    form.with([field]).tried_with("full_name", "").shaped(|values| {
-        let full_name = take(values, "full_name").unwrap_or_default();
-        values.insert("full_name".into(), full_name.into());
+    blank_removes(form, field)
+}
+
+/// For a command that takes an empty text to mean none.
+fn blank_removes(form: Form, field: Field) -> Form {
+    let name = field.name.clone();
+    form.with([field]).tried_with(&name, "").shaped(move |values| {
+        values.entry(&name).or_insert("".into());
         Ok(())
     })
 }

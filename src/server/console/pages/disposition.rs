@@ -32,8 +32,17 @@ pub fn queue(context: &Context) -> Outcome {
         ("review", "To review", of(Action::Review), None),
         ("held", "Due, but held", (held, Report::DueButHeld, None), None),
     ];
-    let tabs =
-        parts.each_ref().map(|(key, label, (count, ..), _)| (*key, format!("{label} ({})", number(*count))));
+    let dated = (view.count_field_dates()?, Report::FieldDates, None);
+    let dated = (dated.0 > 0 || context.get("tab") == Some("date")).then_some((
+        "date",
+        "To date",
+        dated,
+        Some(("events_due", "Date their events", false)),
+    ));
+    let parts = Vec::from_iter(parts.into_iter().chain(dated));
+    let tabs = Vec::from_iter(
+        parts.iter().map(|(key, label, (count, ..), _)| (*key, format!("{label} ({})", number(*count)))),
+    );
     let wanted = context.get("tab").unwrap_or("cutoff");
     let Some((_, _, (count, report, step), command)) = parts.into_iter().find(|(key, ..)| *key == wanted)
     else {

@@ -4,7 +4,7 @@ use maud::html;
 
 use crate::{
     error::Error,
-    model::{Command, Day, EntryKind, Fields, name},
+    model::{Command, Day, EntryKind, Fields, TemplateField, name},
     operations::{Description, Periods},
     query::Summary,
     server::{
@@ -15,6 +15,7 @@ use crate::{
             forms::address,
             ui::{
                 field::{self, Field, Input, items},
+                template,
                 widgets::heading,
             },
         },
@@ -47,6 +48,12 @@ fn hints(context: &Context, into: Option<&str>) -> (String, &'static str) {
     (format!("{place}{}", folder.unwrap_or_default()), date)
 }
 
+/// A place that is not known has none, and is refused when the form is sent.
+fn template_of(context: &Context, into: Option<&str>) -> Vec<TemplateField> {
+    let place = into.and_then(|into| context.view.show(context.view.locate(into.trim()).ok()?).ok());
+    place.map(|place| place.template).unwrap_or_default()
+}
+
 fn fields(context: &Context) -> Answer<Vec<Field>> {
     let places = context.view.filing_places(PLACES_MAX)?;
     let only = places.first().filter(|_| places.len() == 1).cloned();
@@ -68,7 +75,11 @@ fn fields(context: &Context) -> Answer<Vec<Field>> {
         Field::date("date", "Date of the records").optional().hint(date),
         Field::text("tags", "Tags").fills("tag").optional().hint("With commas between."),
     ];
-    Ok(first.into_iter().chain((0..PAIRS).flat_map(pair)).collect())
+    Ok(first
+        .into_iter()
+        .chain(template::inputs(&template_of(context, chosen)))
+        .chain((0..PAIRS).flat_map(pair))
+        .collect())
 }
 
 fn page(context: &Context, problem: Option<&Problem>) -> Outcome {
@@ -95,8 +106,7 @@ pub fn refused(context: &Context, problem: &Problem) -> Outcome {
     page(context, Some(problem))
 }
 
-fn described(context: &Context) -> Answer<Fields> {
-    let mut fields = Fields::new();
+fn described(context: &Context, mut fields: Fields) -> Answer<Fields> {
     for nth in 0..PAIRS {
         let (name, value) = (format!("field{nth}"), format!("value{nth}"));
         match (context.get(&name), context.get(&value)) {
@@ -116,10 +126,22 @@ fn described(context: &Context) -> Answer<Fields> {
 }
 
 fn file(context: &Context) -> Outcome {
-    field::values(&fields(context)?, context)?;
+    let mut values = field::values(&fields(context)?, context)?;
+    let defined = template::take_fields(&mut values, &template_of(context, context.get("into")));
+    let is_lost = |(name, value): &(String, String)| {
+        !value.trim().is_empty()
+            && name.starts_with("field:")
+            && !fields(context).is_ok_and(|all| all.iter().any(|field| field.owns(name)))
+    };
+    if context.pairs.iter().any(is_lost) {
+        return Err(Problem::in_field(
+            "into",
+            "that place has other fields than the form had; look at them, and send it again",
+        ));
+    }
     let (sender, place) = (context.sender(), place(context, context.text("into")?)?);
     let tags = items(context.get("tags").unwrap_or_default()).into_iter().map(Into::into).collect();
-    let mut description = Description { fields: described(context)?, tags };
+    let mut description = Description { fields: described(context, defined)?, tags };
     let filed = match context.parsed::<Day>("date")? {
         Some(date) => sender.filing_date(date, &mut description)?,
         None => None,

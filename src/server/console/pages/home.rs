@@ -17,6 +17,7 @@ pub fn home(context: &Context) -> Outcome {
     let view = &context.view;
     let waiting = waiting_lists(context)?;
     let ordered = if context.as_of.is_none() { view.count_ordered_for(&context.caller.user)? } else { 0 };
+    let uncaptured = context.app.metrics.capture_waiting.get() + context.app.metrics.capture_failing.get();
     let is_new = view.containers_in(&"/".into(), Window { offset: 0, limit: 1 })?.total == 0;
     let buttons = html! {
         (primary(&context.link("/file", &[]), Icon::ADD, "Add records"))
@@ -36,6 +37,9 @@ pub fn home(context: &Context) -> Outcome {
                 "Orders of destruction wait for you: "
                 a href="/orders" { (counted(ordered, "item")) " on the pull list" } "."
             }
+        }
+        @if uncaptured > 0 && context.may(Privilege::RecordsManagement) {
+            p.notice { "Some mail or files could not be filed. " a href="/capture" { "See the capture queue" } "." }
         }
         (super::places::card(context)?)
         @if is_new { section.card { (first_steps(context)) } } @else { (tiles(context)?) }

@@ -36,7 +36,7 @@ pub fn matters(context: &Context) -> Outcome {
         Row::of([name, Cell::state(state(matter.open)), responsible, review, number(matter.documents).into()])
     });
     let mut forms = forms::matters::general();
-    forms.retain(|form| form.verb != "hold_matches" || matters.iter().any(|matter| matter.query.is_some()));
+    forms.retain(|form| form.verb != "hold_matches" || matters.iter().any(Matter::is_standing));
     let buttons = html! {
         (primary(&context.link("/find", &[]), Icon::SEARCH, "Find records to hold")) (offer::buttons(context, &forms))
     };

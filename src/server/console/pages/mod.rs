@@ -1,6 +1,7 @@
 //! One function for each page. It gets its data first, and lays it out after.
 
 pub mod act;
+pub mod capture;
 pub mod changes;
 pub mod compliance;
 pub mod custody;

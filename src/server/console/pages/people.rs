@@ -86,6 +86,7 @@ pub fn person(context: &Context) -> Outcome {
         ("Privileges", or_none(words::privileges(trustee.privileges))),
         ("Former names", or_none(trustee.former_names.join(", "))),
     ];
+    about.splice(..0, trustee.email.iter().map(|email| ("Email", email.clone())));
     about.splice(..0, trustee.full_name.iter().map(|full_name| ("Full name", full_name.clone())));
     about.extend(trustee.account.iter().map(|account| ("Signs on as", capitalised(&account.to_string()))));
     let takes_password = trustee.is_user && context.app.config.takes_passwords();

@@ -13,6 +13,7 @@ impl Icon {
     pub const FOLDER: Self = Self("M3 5h6l2 3h10v11H3z");
     pub const RECORD_FOLDER: Self = Self("M3 5h6l2 3h10v11H3zM8 13h8");
     pub const DOCUMENT: Self = Self("M6 3h8l4 4v14H6zM14 3v4h4M9 12h6M9 16h6");
+    pub const MAIL: Self = Self("M3 5h18v14H3zM3 6l9 7 9-7");
     pub const SEARCH: Self = Self("M4 10a6 6 0 1012 0 6 6 0 10-12 0M15 15l6 6");
     pub const ADD: Self = Self("M12 5v14M5 12h14");
     pub const HOLD: Self = Self("M5 11h14v10H5zM8 11V7a4 4 0 018 0v4");

@@ -6,7 +6,7 @@ use axum::{
 };
 use maud::{DOCTYPE, Markup, PreEscaped, html};
 
-use super::{Icon, certificate_link, counted, explained, hidden, number};
+use super::{Icon, certificate_link, counted, explained, hidden, number, sentences};
 use crate::{
     audit::LogFilter,
     model::{Privilege, Seq, name},
@@ -26,6 +26,12 @@ const SECTIONS: [(&str, &[Section]); 4] = [
             (&["/file"], "Add records", Icon::ADD, None),
             (&["/orders", "/scan", "/shelves"], "Boxes", Icon::BARCODE, None),
             (&["/import"], "Import", Icon::UPLOAD, Some(Privilege::RecordsManagement)),
+            (
+                &["/capture", "/filing-rules", "/import-mail"],
+                "Capture",
+                Icon::MAIL,
+                Some(Privilege::RecordsManagement),
+            ),
         ],
     ),
     (
@@ -160,8 +166,8 @@ impl Context {
 
     fn frame(&self, title: &str, content: Markup) -> Markup {
         // A form has no address to come back to on another day.
-        let is_a_form =
-            self.is_submitted || ["/act", "/file", "/import", "/tokens"].contains(&self.path.as_str());
+        let is_a_form = self.is_submitted
+            || ["/act", "/file", "/import", "/import-mail", "/tokens"].contains(&self.path.as_str());
         let (here, kept) = if is_a_form { ("/", Vec::new()) } else { (self.path.as_str(), self.kept(&[])) };
         let query = form_urlencoded::Serializer::new(String::new()).extend_pairs(&kept).finish();
         let body = html! {
@@ -249,6 +255,13 @@ impl Context {
         let [count, left] =
             ["count", "left"].map(|name| self.get(name).and_then(|text| text.parse().ok()).unwrap_or(0));
         let only = (count == 1).then(|| self.caller.view.log(&LogFilter::only(seq)).unwrap_or_default());
+        let filings =
+            Vec::from_iter((0..count as u32).rev().filter_map(|back| seq.0.checked_sub(back)).map(Seq));
+        let duplicates = if self.get("filed").is_some() {
+            self.caller.sender.duplicate_notices(&filings)
+        } else {
+            Vec::new()
+        };
         html! {
             p.success role="status" {
                 (Icon::TICK)
@@ -263,6 +276,7 @@ impl Context {
                     @for event in only.iter().flatten() { (event.sentence) " " (certificate_link(event)) }
                 }
             }
+            @if !duplicates.is_empty() { div.notice { strong { "Already in this series" } (sentences(&duplicates)) } }
             @if left > 0 {
                 p.alert role="alert" { "The rules refused " (counted(left, "other")) ", which are still listed." }
             }

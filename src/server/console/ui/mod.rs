@@ -1,5 +1,6 @@
 //! What pages are drawn with.
 
+pub mod capture;
 pub mod custody;
 pub mod field;
 pub mod figures;
@@ -11,6 +12,7 @@ pub mod remedy;
 pub mod roles;
 pub mod rows;
 pub mod search;
+pub mod template;
 pub mod widgets;
 pub mod words;
 

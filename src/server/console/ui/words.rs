@@ -102,6 +102,10 @@ pub fn report(report: Report) -> (&'static str, &'static str) {
         Report::AwaitingEvent => {
             ("Awaiting an event", "Folders that wait for a date, such as a case's closing.")
         }
+        Report::Misfits => ("Not fitting their template", "Records with a field that is missing or wrong."),
+        Report::FieldDates => {
+            ("Dated by their records", "Folders whose records' fields give the date of an event.")
+        }
         Report::NoSchedule => ("Without a rule", "Series and folders that are kept until they get one."),
         Report::Reviews => ("Vital records to review", "Records whose regular review is due."),
         Report::Outdated => ("On an older rule", "Folders that the newest rule would keep for longer."),

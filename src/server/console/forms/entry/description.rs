@@ -6,11 +6,11 @@ use serde_json::{Map, Value};
 use super::EntryForms;
 use crate::{
     model::{EntryKind, name},
-    query::Link,
+    query::{Entry, Link},
     server::console::{
         Answer, Problem,
         forms::form::{Form, Plan, command, take},
-        ui::{Field, Input, named, sentence, shown},
+        ui::{Field, Input, named, sentence, shown, template},
     },
 };
 
@@ -118,11 +118,18 @@ impl EntryForms<'_> {
 
     /// Sends only what was changed, so that numbers and lists stay what they are.
     fn fields(&self) -> Form {
-        let known: Vec<_> =
-            self.entry.fields.iter().map(|(name, value)| (name.clone(), shown(value))).collect();
-        let inputs = known
+        let Entry { fields, template, .. } = self.entry;
+        let template = if self.entry.is_record { template.as_slice() } else { &[] };
+        let lacking = template
             .iter()
-            .map(|(name, value)| Field::text(format!("field:{name}"), name).optional().current(value));
+            .map(|field| &field.name)
+            .filter(|name| !fields.keys().any(|own| name::same(own, name)));
+        let names = Vec::from_iter(fields.keys().chain(lacking));
+        let known = Vec::from_iter(
+            names.iter().map(|name| ((*name).clone(), fields.get(*name).map(shown).unwrap_or_default())),
+        );
+        let defined = |name: &str| template.iter().find(|field| name::same(&field.name, name));
+        let inputs = names.iter().map(|name| template::input(name, defined(name), fields.get(*name)));
         let new = [
             Field::text("field", "Name of a new field").optional().fills("fields"),
             Field::text("value", "Its value").optional(),

@@ -5,16 +5,20 @@ mod custody;
 mod description;
 mod disposal;
 mod retention;
+mod template;
 
 use super::{
     effects,
-    form::{Commands, Form, Subject, command, take},
+    form::{Commands, Form, Plan, Subject, command, take},
 };
 use crate::{
     model::{EntryKind, Privilege, Request},
-    operations::Intent,
+    operations::{Description, Intent},
     query::{Entry, HoldInfo},
-    server::console::{Answer, Context, Problem, ui::Field},
+    server::console::{
+        Answer, Context, Problem,
+        ui::{self, Field},
+    },
 };
 
 struct EntryForms<'a> {
@@ -38,6 +42,7 @@ pub fn all(context: &Context, entry: &Entry) -> Answer<Vec<(&'static str, Vec<Fo
         ("Holds", forms.holds()?),
         ("Retention", forms.retention()?),
         ("Describe", forms.description()?),
+        ("Template", forms.template()),
         ("Custody", forms.custody()?),
         ("Dispose", forms.disposal()?),
     ])
@@ -50,14 +55,19 @@ impl EntryForms<'_> {
 
     fn inside(&self, verb: &'static str, title: &str) -> Form {
         let parent = self.entry.summary.id;
+        let template = if verb == "create_document" { self.entry.template.clone() } else { Vec::new() };
         let form = self.subject.form(verb, title).with([Field::text("name", "Name").fills("path")]);
-        form.shaped(move |values| {
-            let name = take(values, "name").unwrap_or_default();
+        form.with(ui::template::inputs(&template)).planned(move |context, mut values| {
+            let name = take(&mut values, "name").unwrap_or_default();
             if name.contains('/') {
                 return Err(Problem::in_field("name", "a name holds no “/”"));
             }
-            values.insert("path".into(), format!("{parent}/{name}").into());
-            Ok(())
+            let path = format!("{parent}/{name}");
+            let description =
+                Description { fields: ui::template::take_fields(&mut values, &template), tags: Vec::new() };
+            let described = description.commands(&path.as_str().into());
+            values.insert("path".into(), path.into());
+            Ok(Plan::of(context, [command(verb, values)?].into_iter().chain(described)))
         })
     }
 

@@ -9,7 +9,7 @@ use crate::{
     query::{Entry, View},
     server::{
         console::{
-            Answer, Context, Outcome, Problem,
+            Answer, Context, Outcome,
             ui::{Icon, SHOWN_MAX, counted, empty, maybe, sentence, sentences},
         },
         download::inline,
@@ -30,11 +30,6 @@ const KINDS: [(&[&str], &str, &str); 7] = [
 
 const EXTRACTED_BYTES_MAX: usize = 20_000;
 
-pub fn version_asked_for(context: &Context) -> Answer<Option<usize>> {
-    let number = context.get("version").map(|number| number.trim().parse()).transpose();
-    number.map_err(|_| Problem::malformed("a version is a number, counted from 1"))
-}
-
 pub fn download_link(context: &Context, entry: EntryId, version: usize) -> String {
     let at = context.as_of.map(|day| format!("&at={day}")).unwrap_or_default();
     format!("/v1/content?entry={entry}&version={version}{at}")
@@ -43,7 +38,7 @@ pub fn download_link(context: &Context, entry: EntryId, version: usize) -> Strin
 /// Only what a browser shows without running anything in it.
 pub fn view(context: &Context) -> Outcome {
     let entry: EntryRef = context.needed("entry")?;
-    let (view, entry) = context.view.at_version(&entry, version_asked_for(context)?)?;
+    let (view, entry) = context.view.at_version(&entry, context.version()?)?;
     let Some(media_type) = Sample::of(view.content_asked_for(&entry)?)?.viewable_type() else {
         refuse!(Invalid, "only a PDF or an image is shown in the page; download this one");
     };
@@ -71,6 +66,11 @@ fn preview(
         });
     }
     let extension = extension(&sample.identify(name).0);
+    if ["eml", "msg"].contains(&extension.as_str())
+        && let Some(message) = mail::preview(context, view, id, version)?
+    {
+        return Ok(message);
+    }
     let Some(Text { text, guessed }) = sample.text() else {
         let kind = KINDS.iter().find(|(extensions, ..)| extensions.contains(&extension.as_str()));
         let (what, program) = kind.map_or(("A file", "the program that made it"), |kind| (kind.1, kind.2));
@@ -87,10 +87,6 @@ fn preview(
         );
     };
     context.view.log_read(&view.content_unlogged(id)?, Reading::Previewed)?;
-    if let Some(message) = (extension == "eml").then(|| mail::preview(&sample.bytes)).flatten() {
-        let rest = "This is only its beginning. Download it for the rest, and for any further attachments.";
-        return Ok(html! { (message) @if sample.is_cut { p.muted { (rest) } } });
-    }
     Ok(html! {
         pre.preview { (text) }
         @if sample.is_cut { p.muted { "This is only its beginning." } }

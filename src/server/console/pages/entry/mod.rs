@@ -13,6 +13,7 @@ mod versions;
 use maud::{Markup, html};
 
 pub use content::view;
+pub use mail::attachment;
 
 use crate::{
     model::{EntryKind, Right},

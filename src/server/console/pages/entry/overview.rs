@@ -200,6 +200,12 @@ fn details(context: &Context, entry: &Entry) -> Markup {
                     @if has_labels { p { a href=(label) { "Print its label" } } }
                 }
             }
+            @if entry.summary.kind == EntryKind::Series && !entry.template.is_empty() {
+                section.card {
+                    h2 { "Fields of its records" }
+                    (facts(entry.template.iter().map(|field| (&field.name, capitalised(&field.in_words())))))
+                }
+            }
             @if !retention.is_empty() { section.card { h2 { "Retention" } (facts(retention)) } }
         }
         details { summary { "Identifiers and hashes" } div.technical { (facts(technical)) } }

@@ -34,7 +34,7 @@ pub(super) fn tab(frame: &Frame) -> Outcome {
     let nothing = empty(Icon::DOCUMENT, "It has no content", "It stands for a paper record.");
     let list = List::of_page("version", COLUMNS, page.items, page.total).or_else(nothing);
     // A download of the list shows no content, and so must log no read.
-    let number = content::version_asked_for(context)?.filter(|_| !context.wants_csv());
+    let number = context.version()?.filter(|_| !context.wants_csv());
     let opened = number.map(|number| content::of_version(context, frame.entry, Some(number))).transpose()?;
     let opened = opened.map(|content| html! { section.card { (content) } });
     frame.with_list(&list, |list| html! { (maybe(opened)) (list) })

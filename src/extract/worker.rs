@@ -12,7 +12,7 @@ use std::{
 
 use rustix::process::{Resource, Rlimit, Signal, getpid, getppid, getrlimit, kill_process_group, setrlimit};
 
-use super::protocol::{self, OUT_OF_MEMORY, Reply, Service};
+use super::process::protocol::{self, OUT_OF_MEMORY, Reply, Service};
 use crate::extract::{context::Context, detect, limits::Limits, mailbox};
 
 /// The `main` of an [`Extractor`](crate::extract::Extractor)'s child. Returns when its standard input closes.
