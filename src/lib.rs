@@ -81,6 +81,9 @@ mod exchange;
 mod present;
 
 #[cfg(feature = "server")]
+mod outbox;
+
+#[cfg(feature = "server")]
 mod server;
 
 #[cfg(feature = "cli")]
@@ -100,9 +103,10 @@ pub use ledger::{Ledger, Location, Options, Receipt, Setup};
 pub use model::{
     Action, Alternate, Approving, Code, Command, ConcernId, CutoffInstruction, CutoffKind, Cycle, Day,
     Decision, Duty, EntryId, EntryKind, EntryRef, FieldType, Fields, Filter, Final, Formula, Hash, Keyword,
-    MatterFacts, Moment, Need, ParseError, Period, PriorFact, Privilege, Privileges, Profile, ReadFailure,
-    Refusal, Request, Restriction, ReviewOutcome, ReviewedAccess, Right, Rights, RowDecision, RuleTerms,
-    Schedule, Scope, Seq, Set, Settings, TemplateField, Timestamp, Transfer, Weekday, Zone,
+    MatterFacts, Moment, Need, NoticeTerms, ParseError, Period, PriorFact, Privilege, Privileges, Profile,
+    ReadFailure, Refusal, Request, Restriction, ReviewOutcome, ReviewedAccess, Right, Rights, RowDecision,
+    RuleTerms, Schedule, Scope, Seq, Set, Settings, TemplateField, Timestamp, Transfer, Weekday, Zone,
+    event::Delivery,
 };
 pub use operations::{AccessDecisions, Work};
 #[cfg(feature = "outside")]
@@ -153,5 +157,8 @@ pub mod answers {
         rules::{Doubt, InTheOpen, NextStep},
     };
     pub use crate::{audit::WriteOff, reports::Holding};
-    pub use crate::{model::Custodian, query::FilingRule};
+    pub use crate::{
+        model::{Custodian, event::NoticeStep},
+        query::{CustodianStatus, FilingRule, HoldNotice, NoticeRecord, Notices, ReviewRequest},
+    };
 }

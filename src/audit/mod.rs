@@ -9,6 +9,8 @@ mod compliance;
 mod dating;
 mod diff;
 mod evidence;
+#[cfg(feature = "server")]
+mod feed;
 #[cfg(feature = "cli")]
 mod follow;
 mod history;
@@ -57,3 +59,5 @@ pub use spans::{Interval, RestrictionSpan};
 pub use statement::{CertifiedRecord, KeptRecord, Statement, WriteOff};
 pub use summary::{DiffSummary, EntryChange, EntryChangeKind, Reversal, ReversalKind};
 pub use verify::{Anchors, Finding, FindingKind, Verification};
+#[cfg(feature = "server")]
+pub use {compliance::safeguards::recently_loosened, feed::Happening};

@@ -1,6 +1,7 @@
 //! Events as sentences, with names as they were at the time.
 
 use crate::{
+    model::event::NoticeStep,
     model::{
         Change, Day, Decision, EntryId, EntryKind, Event, MatterFacts, Rights, Seq, Settings, Step,
         details::ERASED,
@@ -14,7 +15,8 @@ use crate::{
 /// `viewpoint` may be at any moment: the event's own is used.
 pub fn sentence(viewpoint: Viewpoint, event: &Event) -> String {
     let actor = match (event.actor.as_str(), &event.change) {
-        ("", Change::Frozen(_)) => "The ledger",
+        ("", Change::Frozen(_) | Change::NoticeMailed(_)) => "The ledger",
+        ("", Change::NoticeAcknowledged(by_link)) => &by_link.email,
         ("", _) => "An operator",
         (actor, _) => actor,
     };
@@ -270,6 +272,45 @@ fn action(viewpoint: Viewpoint, event: &Event) -> String {
         }
         C::FilingRuleRemoved(e) => format!("removed the filing rule {}", quote(&e.name)),
 
+        // Notices and requests.
+        C::NotificationsSet(e) => format!(
+            "set the notifications of {} to {}",
+            e.user,
+            quote(&e.delivery.to_string().replace('_', " "))
+        ),
+        C::NoticeIssued(e) => {
+            format!("issued the notice {} for the matter {}", quote(&e.subject), quote(&e.hold))
+        }
+        C::NoticeMailed(e) => {
+            let what = match e.step {
+                NoticeStep::Reminded => "a reminder to",
+                NoticeStep::Escalated => "an escalation about",
+                NoticeStep::Released => "the release to",
+                NoticeStep::Sent | NoticeStep::Acknowledged => "the notice to",
+            };
+            format!(
+                "mailed {what} {}, for the matter {} and its notice of event {}",
+                e.emails.join(", "),
+                quote(&e.hold),
+                e.notice
+            )
+        }
+        C::NoticeAcknowledged(e) => {
+            let what =
+                format!("acknowledged the notice of event {} for the matter {}", e.notice, quote(&e.hold));
+            e.reason.as_ref().map_or_else(
+                || format!("{what}, by their link"),
+                |reason| format!("stated that {} {what}: {reason}", e.email),
+            )
+        }
+        C::AccessReviewRequested(e) => {
+            let due = e.due.map(|due| format!(", by {due}")).unwrap_or_default();
+            format!("asked {} to review access to {}{due}", e.reviewer, path(e.entry))
+        }
+        C::AccessReviewWithdrawn(e) => {
+            format!("withdrew the request to review access to {}: {}", path(e.entry), e.reason)
+        }
+
         // Holds and matters.
         C::CustodiansAdded(e) => {
             let people = Vec::from_iter(e.custodians.iter().map(ToString::to_string));
@@ -478,6 +519,12 @@ pub fn affects_descendant(change: &Change, kind: EntryKind) -> bool {
         | C::TrusteeRenamed(_)
         | C::FullNameSet(_)
         | C::ContactSet(_)
+        | C::NotificationsSet(_)
+        | C::NoticeIssued(_)
+        | C::NoticeMailed(_)
+        | C::NoticeAcknowledged(_)
+        | C::AccessReviewRequested(_)
+        | C::AccessReviewWithdrawn(_)
         | C::FilingRuleSet(_)
         | C::FilingRuleRemoved(_)
         | C::CustodiansAdded(_)

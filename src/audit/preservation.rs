@@ -7,7 +7,7 @@ use super::LogEntry;
 use crate::{
     error::Result,
     model::{Blob, Day, EntryId, FindingKind, Hash, ReadFailure, Seq, Timestamp, name},
-    query::{Cited, Matter, Query, View},
+    query::{Cited, HoldNotice, Matter, Query, View},
     rules::{Span, Standing, Undecided},
     state::{AsOf, Decided, EntryIx, PartKind},
     storage::{BlobKey, fault_of},
@@ -44,6 +44,9 @@ pub struct Preservation {
     /// The unreadable documents that a person has cleared.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub cleared: Vec<ClearedRecord>,
+    /// Each wording of its notice, with who was sent it when, and who acknowledged it.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub notices: Vec<HoldNotice>,
     /// The events at which a person accepted that the log had lost others.
     pub losses_accepted: Vec<Seq>,
     /// The same for other damage, such as altered content.
@@ -132,7 +135,8 @@ impl PreservedRecord {
 }
 
 impl View {
-    /// Every event of a matter, each placing and release of its hold, and each clearance, oldest first.
+    /// Every event of a matter, each placing and release of its hold, each clearance and each step of a notice, oldest
+    /// first.
     pub fn matter_history(&self, hold: &str) -> Result<Vec<LogEntry>> {
         self.audit_query(|query| {
             query.check_hold_name(hold)?;
@@ -140,7 +144,12 @@ impl View {
                 query.at.state.catalog.matters.history(query.at.seq, hold).iter().map(|(seq, _)| *seq);
             let clearances = query.at.clearances(hold).map(|(_, cleared)| cleared.seq);
             let others = placings(query.at, hold).map(|(_, seq)| seq).chain(clearances);
-            let seqs = matter_events.chain(others);
+            let notices = query
+                .at
+                .notices(hold)
+                .map(|(issued, _)| issued)
+                .chain(query.at.notice_rows(hold).map(|row| row.seq));
+            let seqs = matter_events.chain(others).chain(notices);
             self.log_entries(query, seqs.collect(), |_| true)
         })
     }
@@ -187,6 +196,7 @@ impl View {
                 claimed,
                 unreadable: unreadable(query, hold),
                 cleared: cleared(query, hold),
+                notices: query.hold_notices(hold),
                 losses_accepted: at.state.journal.head.losses_accepted_by(at.seq),
                 damage_accepted: at.state.journal.head.damage_accepted_by(at.seq),
             })

@@ -10,9 +10,12 @@ use super::{
 };
 use crate::{
     error::Result,
-    model::name::count,
+    model::{
+        event::NoticeStep,
+        name::{self, count},
+    },
     proof::{InclusionProof, VerifierKey},
-    query::{MatterEvent, View},
+    query::{HoldNotice, MatterEvent, NoticeRecord, View},
 };
 
 /// Says what a matter has held from when, and whether its content has changed. [`crate::verify_proof`] checks it.
@@ -70,6 +73,36 @@ fn body(facts: &Preservation) -> Markup {
         (section("Kept by the standing query, with no hold", &headings, facts.claimed.iter().map(row)))
         (section("Kept by the standing query, which could not read them", &["Record", "Cause"], unreadable))
         (section("Unreadable, and cleared by a person", &["Record", "Cleared", "Reason"], cleared))
+        @for notice in &facts.notices { (hold_notice(facts, notice)) }
+    }
+}
+
+fn hold_notice(facts: &Preservation, notice: &HoldNotice) -> Markup {
+    let issued = &notice.issued;
+    let step = |step: &NoticeRecord| {
+        html! { td { (step.email) } td { (step.in_words()) } td { (step.event.time) ", \
+        event " (step.event.seq) } }
+    };
+    let has_acknowledged = |email: &str| {
+        notice
+            .steps
+            .iter()
+            .any(|step| step.step == NoticeStep::Acknowledged && name::same(&step.email, email))
+    };
+    let custodians = facts
+        .matter
+        .custodians
+        .iter()
+        .filter(|_| facts.notices.last().is_some_and(|last| last.issued == *issued));
+    let outstanding = Vec::from_iter(
+        custodians.filter(|custodian| !has_acknowledged(&custodian.email)).map(ToString::to_string),
+    );
+    html! {
+        h2 { "Notice of " (issued.day) ", by " (issued.actor) ", event " (issued.seq) }
+        p { strong { (notice.subject) } }
+        p { @for line in notice.text.lines() { (line) br; } }
+        @if !outstanding.is_empty() { p { "Not acknowledged by " (outstanding.join(", ")) "." } }
+        (section("What was done about that notice", &["Custodian", "Step", "When"], notice.steps.iter().map(step)))
     }
 }
 

@@ -31,6 +31,11 @@ use copier::{Copier, is_erased};
 pub use package::AuditPackage;
 use repair::{repair_attestations, repair_content, repair_details};
 
+/// In a copy: the last event that it was given. Its outbox sends nothing that was due by then.
+pub const COPIED_THROUGH: &str = "outbox/copied-through";
+/// The key of the links in hold notices, which must work in a restored ledger too.
+pub const LINK_SECRET: &str = "outbox/link-secret";
+
 /// What a backup or a copy did.
 #[derive(Debug, Clone, PartialEq, Serialize, JsonSchema)]
 #[non_exhaustive]
@@ -83,6 +88,8 @@ impl Ledger {
         if let Some(lacking) = source_findings.iter().find(is_uncopied) {
             return Err(unsound_source(lacking));
         }
+        // Before and after, since whatever the copy has got so far is old.
+        store.set_json(COPIED_THROUGH, &state.seq())?;
         let mut copier = Copier::begin(self, store, copied_through, end)?;
         // What goes missing under the copy must have been erased by an event that it then copies too.
         while let Some(missing) = copier.copy_to_the_end_of(&state)? {
@@ -96,6 +103,7 @@ impl Ledger {
         let details_erased = copier.writer.sweep_details(&keeps_detail_line(&state))?;
         let Copier { events_copied, parts_copied, writer, .. } = copier;
         drop(writer);
+        store.set_json(COPIED_THROUGH, &state.seq())?;
         let mut revoked = [store.names(CREDENTIALS)?, store.names(SEARCHES)?].concat();
         revoked.retain(|name| values.iter().all(|(kept, _)| kept != name));
         revoked.iter().try_for_each(|name| store.set(name, None))?;
@@ -134,7 +142,7 @@ impl Ledger {
     /// The named values that a copy needs, except the attestations.
     fn values_to_copy(&self) -> Result<Vec<(String, String)>> {
         let store = self.store();
-        let mut names = vec![VERIFIER.into(), CHECKPOINT.into(), NEWEST_ATTESTED.into()];
+        let mut names = vec![VERIFIER.into(), CHECKPOINT.into(), NEWEST_ATTESTED.into(), LINK_SECRET.into()];
         for folder in [CREDENTIALS, LOST, DAMAGE, REVOKED, SEARCHES] {
             names.extend(store.names(folder)?);
         }

@@ -8,7 +8,7 @@ recordkeep trusts --as: whoever can write the ledger's files can act as anyone.
 Exit status: 0 done, 1 refused or not verified, 2 bad usage or input, 3 the storage failed.";
 
 /// Each subcommand by its name; or, where it is derived and so has no examples of its own, by its examples.
-const GROUPS: [(&str, &[&str]); 16] = [
+const GROUPS: [(&str, &[&str]); 17] = [
     ("Start", &["demo", "init", "upgrade", "apply", "serve", "password", "token", "completions"]),
     (
         "Ask",
@@ -108,6 +108,9 @@ const GROUPS: [(&str, &[&str]); 16] = [
             "end-standing-query acme --reason \"Discovery has closed\" --as ann",
             "add-custodians",
             "remove-custodians",
+            "issue-notice acme --text \"Keep all that concerns the Elm Street bridge.\" --as ann",
+            "notices",
+            "record-acknowledgement acme cy@example.org --reason \"Signed on paper\" --as ann",
             "hold-matches",
             "clear-unreadable /Mail/2020/scan.pdf acme --reason \"Read it: a parking notice\" --as ann",
             "clear-unreadable --where \"is:unreadable under:/Videos\" acme --reason \"Training films\" --as ann",
@@ -179,6 +182,17 @@ const GROUPS: [(&str, &[&str]); 16] = [
             "filing-rules",
             "collect",
             "capture-queue",
+        ],
+    ),
+    (
+        "Notifications",
+        &[
+            "notify",
+            "outbox",
+            "set-notifications bo daily --as bo",
+            "request-access-review /HR --reviewer auditors --due 2035-06-30 --as ann",
+            "withdraw-access-review /HR --reason \"The series is being split\" --as ann",
+            "review-requests",
         ],
     ),
     (

@@ -12,6 +12,7 @@ use strum::IntoStaticStr;
 use super::{
     ConcernId, CutoffInstruction, Cycle, Day, Duty, EntryRef, Filter, Formula, PriorFact, Privileges,
     ReviewOutcome, ReviewedAccess, Rights, Schedule, Scope, TemplateField,
+    event::Delivery,
     formula::{FormulaOrText, formula_or_text},
 };
 
@@ -895,6 +896,61 @@ pub enum Command {
         /// Their addresses, or their user names.
         custodians: Vec<String>,
         /// Why they are released; kept in the log.
+        reason: String,
+    },
+    /// Chooses when a user is mailed about what waits for them. Users may choose for themselves.
+    #[non_exhaustive]
+    SetNotifications {
+        /// The user.
+        user: String,
+        /// One of at_once, daily and never. Alarms and hold notices are always sent at once.
+        delivery: Delivery,
+    },
+    /// Issues the notice that a matter's custodians are mailed, and asked to acknowledge. It replaces any earlier one.
+    #[non_exhaustive]
+    IssueNotice {
+        /// The matter's short name, which is also the name of its hold.
+        hold: String,
+        /// What they must preserve, as plain text. It stays in the log for good.
+        text: String,
+        /// The subject of the message. The default names the matter.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        subject: Option<String>,
+        /// The days between reminders, from 1 to 365. The default is 5. After two reminders it is escalated.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        remind_days: Option<u16>,
+        /// An address to escalate to, besides you and whoever is responsible for the matter.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        escalate_to: Option<String>,
+    },
+    /// States that a custodian has acknowledged the notice in another way than by their link, such as on paper.
+    #[non_exhaustive]
+    RecordAcknowledgement {
+        /// The matter's short name, which is also the name of its hold.
+        hold: String,
+        /// Their address, or their user name.
+        custodian: String,
+        /// How they acknowledged it; kept in the log.
+        reason: String,
+    },
+    /// Asks for a review of who has had access in and below an entry. It waits until one is signed off.
+    #[non_exhaustive]
+    RequestAccessReview {
+        /// The entry, by its path or UUID.
+        entry: EntryRef,
+        /// The user or group that is to review it. The default is the entry's owner.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        reviewer: Option<String>,
+        /// The day by which it should be done.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        due: Option<Day>,
+    },
+    /// Withdraws the request for an access review.
+    #[non_exhaustive]
+    WithdrawAccessReview {
+        /// The entry, by its path or UUID.
+        entry: EntryRef,
+        /// Why it is no longer needed; kept in the log.
         reason: String,
     },
 }

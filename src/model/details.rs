@@ -63,6 +63,7 @@ macro_rules! sealable_text {
             | Change::ChecksumSet(ChecksumSet { checksum: text, .. })
             | Change::PurgeOrdered(PurgeOrdered { reason: text, .. })
             | Change::WrittenOff(WrittenOff { reason: text, .. })
+            | Change::AccessReviewWithdrawn(AccessReviewWithdrawn { reason: text, .. })
             | Change::Refused(Attempt { message: text, .. }) => Some(text),
             _ => None,
         }

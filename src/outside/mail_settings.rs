@@ -1,10 +1,11 @@
-//! The settings of mailboxes and watched folders.
+//! The settings of mailboxes, watched folders, outgoing mail and webhooks.
 
 use std::{path::PathBuf, time::Duration};
 
 use serde::{Deserialize, Deserializer};
 
 use super::{
+    http::Url,
     login::{MailServer, OAuth},
     setting_values::duration,
 };
@@ -50,6 +51,35 @@ pub struct WatchedFolder {
     pub settle: Duration,
     #[serde(default)]
     pub remove_when_filed: bool,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct OutgoingMail {
+    pub url: MailServer,
+    pub from: String,
+    pub user: Option<String>,
+    pub password_file: Option<PathBuf>,
+    pub token_file: Option<PathBuf>,
+    pub oauth: Option<OAuth>,
+    /// Where users reach this server.
+    pub public_url: Option<Url>,
+    /// Addresses that get alarms, besides the administrators'.
+    #[serde(default)]
+    pub alarms: Vec<String>,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct WebhookSetting {
+    pub name: String,
+    pub url: Url,
+    pub secret_file: PathBuf,
+    pub owner: String,
+    /// None means all.
+    #[serde(default)]
+    pub types: Vec<String>,
+    pub under: Option<String>,
 }
 
 fn seconds<const N: u64>() -> Duration {

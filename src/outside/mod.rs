@@ -1,4 +1,4 @@
-//! Other parties: witnesses, time-stamp authorities, a sign-on provider and mail servers. Only those that the
+//! Other parties: witnesses, time-stamp authorities, a sign-on provider, mail servers and webhooks. Only those that the
 //! operator names.
 
 mod attest;
@@ -15,6 +15,10 @@ pub mod provider;
 mod proxy;
 mod setting_values;
 pub mod settings;
+#[cfg(feature = "server")]
+pub mod smtp;
+#[cfg(feature = "server")]
+pub mod webhook;
 mod witness;
 
 pub use attest::Outside;

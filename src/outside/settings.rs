@@ -14,7 +14,7 @@ use super::{
     Outside,
     authority::Authority,
     http::{Http, Url},
-    mail_settings::{Mailbox, WatchedFolder},
+    mail_settings::{Mailbox, OutgoingMail, WatchedFolder, WebhookSetting},
     proxy::Proxy,
     setting_values::{duration, duration_or_never},
     witness::Witness,
@@ -38,6 +38,8 @@ pub struct Settings {
     pub sign_on: Option<SignOn>,
     pub mailboxes: Vec<Mailbox>,
     pub watched_folders: Vec<WatchedFolder>,
+    pub mail: Option<OutgoingMail>,
+    pub webhooks: Vec<WebhookSetting>,
     network: Network,
     /// What its paths are relative to.
     #[serde(skip)]

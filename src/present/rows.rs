@@ -7,7 +7,8 @@ use crate::{
     audit::{Concern, Difference, Interval, LogEntry, Tenure},
     model::{EntryId, Rights, Zone},
     query::{
-        Entry, FilingRule, Matter, MatterEvent, SavedSearch, Summary, TrusteeInfo, UnscreenedRecord, Version,
+        CustodianStatus, Entry, FilingRule, Matter, MatterEvent, ReviewRequest, SavedSearch, Summary,
+        TrusteeInfo, UnscreenedRecord, Version,
     },
     reports::{DateLine, ReportRow},
 };
@@ -42,6 +43,25 @@ impl Tabular for FilingRule {
     const COLUMNS: &[&str] = &["name", "order", "takes", "into", "period"];
     fn rows(&self, _: Zone) -> Vec<Vec<String>> {
         vec![cells(&[&self.name, &self.order, &self.takes, &self.path, &text(self.period.as_ref())])]
+    }
+}
+
+impl Tabular for CustodianStatus {
+    const COLUMNS: &[&str] = &["custodian", "notice", "when"];
+    fn rows(&self, zone: Zone) -> Vec<Vec<String>> {
+        let state = self.last.as_ref().map_or("not sent yet".into(), |last| last.in_words());
+        vec![cells(&[
+            &self.custodian,
+            &state,
+            &text(self.last.as_ref().map(|last| zone.local(last.event.time))),
+        ])]
+    }
+}
+
+impl Tabular for ReviewRequest {
+    const COLUMNS: &[&str] = &["path", "reviewer", "due", "asked_by"];
+    fn rows(&self, _: Zone) -> Vec<Vec<String>> {
+        vec![cells(&[&self.path, &self.reviewer, &text(self.due), &self.requested.actor])]
     }
 }
 

@@ -11,7 +11,8 @@ use crate::model::Seq;
 use crate::{
     error::Result,
     model::{
-        Account, CutoffInstruction, Cycle, Day, NamedFormula, Privilege, Privileges, Schedule, Stated, name,
+        Account, CutoffInstruction, Cycle, Day, NamedFormula, Privilege, Privileges, Schedule, Stated,
+        event::Delivery, name,
     },
     rules::Principal,
     state::{EntryIx, Property, TrusteeIx, Versions},
@@ -29,6 +30,9 @@ pub struct TrusteeInfo {
     /// The user's email address, if one is set.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub email: Option<String>,
+    /// When a user who has an address is mailed about what waits for them.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub notifications: Option<Delivery>,
     /// The names that it had before, oldest first.
     pub former_names: Vec<String>,
     /// False for a group.
@@ -93,6 +97,7 @@ impl View {
                     name: at.trustee_name(ix).into(),
                     full_name: trustee.full_name(at.seq).map(Into::into),
                     email: trustee.contact(at.seq).map(Into::into),
+                    notifications: trustee.contact(at.seq).map(|_| trustee.delivery(at.seq)),
                     former_names: former.iter().map(|(_, name)| name.to_string()).collect(),
                     is_user: trustee.is_user,
                     disabled: trustee.is_disabled(at.seq),

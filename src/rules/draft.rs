@@ -5,9 +5,13 @@ use std::{collections::HashSet, path::PathBuf};
 use super::{List, Viewpoint};
 use crate::model::{
     Account, Blob, Change, Command, Custodian, Day, Duty, EntryId, EntryKind, EntryRef, Fields, InField,
-    MatterFacts, NamedFormula, RULE_ORDER, Refusal, Remedy, Request, Seq, Versioned, event::*, filter::Term,
-    name::split_last,
+    MatterFacts, NamedFormula, RULE_ORDER, Refusal, Remedy, Request, Seq, Versioned,
+    event::*,
+    filter::Term,
+    name::{self, split_last},
 };
+
+const REMIND_DAYS: u16 = 5;
 
 pub fn draft(
     viewpoint: Viewpoint,
@@ -262,6 +266,30 @@ pub fn draft(
         C::RemoveCustodians { hold, custodians, reason } => {
             let emails = custodians.iter().map(|text| custodian(viewpoint, text).email).collect();
             CustodiansRemoved { hold, emails, reason }.into()
+        }
+        C::SetNotifications { user, delivery } => NotificationsSet { user, delivery }.into(),
+        C::IssueNotice { hold, text, subject, remind_days, escalate_to } => {
+            let subject = subject.unwrap_or_else(|| format!("Legal hold: {}", name::single_spaced(&hold)));
+            // A browser's form sends both characters.
+            let text = text.replace("\r\n", "\n");
+            NoticeIssued { hold, subject, text, remind_days: remind_days.unwrap_or(REMIND_DAYS), escalate_to }
+                .into()
+        }
+        C::RecordAcknowledgement { hold, custodian: who, reason } => {
+            let notice = viewpoint.at.notice(&hold).map(|(issued, _)| issued).unwrap_or_default();
+            NoticeAcknowledged { hold, notice, email: custodian(viewpoint, &who).email, reason: Some(reason) }
+                .into()
+        }
+        C::RequestAccessReview { entry, reviewer, due } => {
+            let owner = viewpoint.at.owner(viewpoint.entry(&entry).in_field("entry")?);
+            let Some(reviewer) = reviewer.or(owner.map(|owner| viewpoint.at.trustee_name(owner).into()))
+            else {
+                refuse!(Invalid, field = "reviewer", "it has no owner, so say who is to review it");
+            };
+            AccessReviewRequested { entry: id(&entry)?, reviewer, due }.into()
+        }
+        C::WithdrawAccessReview { entry, reason } => {
+            AccessReviewWithdrawn { entry: id(&entry)?, reason }.into()
         }
     })
 }

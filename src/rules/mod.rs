@@ -10,6 +10,7 @@ pub mod exceptions;
 mod grants;
 mod judge;
 mod matching;
+pub mod notices;
 mod principal;
 pub mod retention;
 mod safeguards;
@@ -122,6 +123,12 @@ pub fn check_on_its_day(state: &State, event: &Event) -> Result<(), Refusal> {
         .map(drop)
 }
 
+/// Judges an event that names no user, before it is logged.
+#[cfg(feature = "server")]
+pub fn check_without_actor(state: &State, change: &Change) -> Result<(), Refusal> {
+    judge_logged(state.now(), "", Day::FIRST, change).map(drop)
+}
+
 /// The event that brings the ledger to the newest format. An empty `actor` names no user.
 pub fn upgrade(state: &State, actor: &str) -> Result<Change, Box<Refused>> {
     let change = Upgraded { format: FORMAT_VERSION, rules: RULES_VERSION }.into();
@@ -181,6 +188,10 @@ fn judge_logged(at: AsOf, actor: &str, today: Day, change: &Change) -> Result<Op
             judge::check_results(at, found).map(|()| None)
         }
         Change::ContentScreened(mark) if actor.is_empty() => judge::check_screened(at, mark).map(|()| None),
+        Change::NoticeMailed(mailed) if actor.is_empty() => judge::check_mailed(at, mailed).map(|()| None),
+        Change::NoticeAcknowledged(by_link) if actor.is_empty() && by_link.reason.is_none() => {
+            judge::check_acknowledged(at, by_link).map(|()| None)
+        }
         Change::CredentialMade(credential) => judge::check_credential(at, actor, credential).map(|()| None),
         Change::Refused(_) if change.acceptance().is_some() => {
             with_judge(at, actor, today, false, |judge| judge.may_accept_in_old_format()).map(|()| None)

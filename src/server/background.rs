@@ -1,4 +1,4 @@
-//! The server's background work: loading the log, saving snapshots, indexing, collecting, getting checkpoints
+//! The server's background work: loading the log, saving snapshots, indexing, collecting, sending, getting checkpoints
 //! witnessed, and verifying.
 
 use std::{
@@ -8,7 +8,11 @@ use std::{
     time::{Duration, Instant},
 };
 
-use super::{App, SharedApp, collecting::Collector};
+use super::{
+    App, SharedApp,
+    collecting::Collector,
+    sending::{self, Postman},
+};
 use crate::{
     audit::{Anchors, Verification},
     error::{Error, Result, locked},
@@ -135,6 +139,10 @@ pub fn start(app: &SharedApp) -> Result<()> {
     {
         let mut collector = Collector::new(sources);
         repeat(app, TICK, move |app| collector.collect_what_is_due(app))?;
+    }
+    if app.config.outbox.is_set_up() {
+        let mut postman = Postman::default();
+        repeat(app, sending::PAUSE, move |app| postman.send_what_is_due(app))?;
     }
     if let Some(every) = app.config.verify_every {
         // Skip the first turn: the server is still replaying the log, and users are waiting.

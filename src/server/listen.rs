@@ -15,13 +15,14 @@ pub enum Start {
 }
 
 /// Serves until SIGINT or SIGTERM. `ready` gets the URL, and the setup link if any, once the server is listening.
-pub fn serve(start: Start, config: Config, ready: impl FnOnce(&str, Option<&str>)) -> Result<()> {
+pub fn serve(start: Start, mut config: Config, ready: impl FnOnce(&str, Option<&str>)) -> Result<()> {
     let (runtime, socket) = Socket::open(config.listen, config.tls.as_ref())?;
     if config.tls.is_none() && config.trusted_proxies.is_empty() && !config.listen.ip().is_loopback() {
         tracing::warn!(
             "listening beyond loopback without TLS: passwords and tokens cross the network in the clear"
         );
     }
+    config.outbox.own_url.clone_from(&socket.url);
     let mut ready = Some(ready);
     let url = &socket.url;
     let mut announce = |link: Option<&str>| {

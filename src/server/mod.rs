@@ -16,6 +16,7 @@ mod observe;
 mod package;
 mod preconditions;
 mod problem;
+mod sending;
 mod sign_on;
 mod socket;
 mod streaming;
@@ -49,6 +50,7 @@ use crate::{
         queue::{Queue, Ticket},
     },
     model::{AuthMethod, Request},
+    outbox::Outbox,
     outside::{Outside, provider::Provider},
 };
 use credentials::{Caller, Secret};
@@ -72,6 +74,7 @@ pub struct Config {
     pub program: PathBuf,
     pub indexes: bool,
     pub sources: Vec<Source>,
+    pub outbox: Outbox,
 }
 
 impl Config {

@@ -43,6 +43,9 @@ pub struct Metrics {
     pub captured: Counter,
     pub capture_waiting: Gauge,
     pub capture_failing: Gauge,
+    pub delivered: Counter,
+    pub outbox_queued: Gauge,
+    pub outbox_failures: Gauge,
     pub assurance: Mutex<Option<Assurance>>,
 }
 
@@ -75,6 +78,17 @@ impl Default for Metrics {
                 &mut registry,
                 "capture_failing_sources",
                 "Mailboxes and folders that cannot be read",
+            ),
+            delivered: added(
+                &mut registry,
+                "outbox_delivered",
+                "Messages and webhook calls that this node has sent",
+            ),
+            outbox_queued: added(&mut registry, "outbox_queued", "Messages that are still to be sent"),
+            outbox_failures: added(
+                &mut registry,
+                "outbox_failures",
+                "Messages, mail servers and webhooks that fail",
             ),
             registry,
             requests,

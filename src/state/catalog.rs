@@ -7,10 +7,12 @@ use std::{
 
 use serde::{Deserialize, Deserializer, Serialize, de::Error as _};
 
-use super::{EntryIx, Safeguarding, Timeline, access_terms::AccessTerms};
+use super::{EntryIx, Safeguarding, Timeline, TrusteeIx, access_terms::AccessTerms};
 use crate::model::{
-    Custodian, Cycle, Filter, Instruction, MatterFacts, Schedule, Seq, TemplateField, Versioned,
-    event::FilingRuleSet, filter::Prefilter, name,
+    Custodian, Cycle, Day, Filter, Instruction, MatterFacts, Schedule, Seq, TemplateField, Versioned,
+    event::{FilingRuleSet, NoticeIssued},
+    filter::Prefilter,
+    name,
 };
 
 #[derive(Debug, Clone, Default, Serialize, Deserialize)]
@@ -30,6 +32,10 @@ pub struct Catalog {
     pub templates: BTreeMap<EntryIx, Timeline<Vec<TemplateField>>>,
     /// None: the rule was removed.
     pub filing_rules: Versions<Option<FilingRuleSet>>,
+    /// By the name of the hold.
+    pub notices: Versions<NoticeIssued>,
+    /// Who is to review access in and below each entry, and by when. None: that was done or withdrawn.
+    pub review_requests: BTreeMap<EntryIx, Timeline<Option<ReviewRequest>>>,
     pub access: AccessTerms,
     /// Whether any entry was ever given a place. If not, no record is external or away.
     pub has_places: bool,
@@ -39,6 +45,8 @@ pub struct Catalog {
     #[serde(skip)]
     pub(super) wordings: OnceLock<Arc<Wordings>>,
 }
+
+type ReviewRequest = (TrusteeIx, Option<Day>);
 
 /// Every wording that a standing query ever had.
 #[derive(Debug)]

@@ -19,9 +19,9 @@ use crate::{
 };
 
 /// Changes whenever the layout or the meaning of the fold does. Other snapshots are rebuilt.
-const LAYOUT: &[u8] = b"recordkeep snapshot 16\n";
+const LAYOUT: &[u8] = b"recordkeep snapshot 17\n";
 
-const TABLES: usize = 19;
+const TABLES: usize = 20;
 /// Fewer pages are encoded in less time than it takes to hand them to the pool.
 const PAGES_FOR_A_THREAD: usize = 512;
 
@@ -96,6 +96,7 @@ impl Image {
             listed: self.table(5, &pager),
             screenings: self.table(14, &pager),
             shelves: self.table(15, &pager),
+            notice_rows: self.table(19, &pager),
             shortlists: Shortlists {
                 away: self.table(16, &pager),
                 ordered: self.table(17, &pager),
@@ -140,6 +141,7 @@ impl State {
             away.stored(),
             ordered.stored(),
             sealed_places.stored(),
+            self.notice_rows.stored(),
         ]
     }
 

@@ -15,6 +15,7 @@ mod image;
 mod index;
 mod journal;
 mod node;
+mod notices;
 mod page_bytes;
 mod pages;
 mod reveal;
@@ -42,6 +43,7 @@ pub use node::{
     Absence, Conclusion, Cut, Decided, EntryIx, EntryMap, Grant, Hold, Keeping, Node, Order, Progress,
     Property, Reason, Restrictions,
 };
+pub use notices::NoticeRow;
 pub use pages::{PageId, PageSource};
 pub use reveal::{DetailSource, EachDetails};
 pub use safeguards::{Approved, ListState, Listed, Safeguarding, Shredded, Terms};
@@ -76,6 +78,7 @@ pub struct State {
     /// Each event that marked content as screened, with the event up to which it did.
     screenings: Table<(Seq, Seq), 1000>,
     shelves: Table<Shelf, 200>,
+    notice_rows: Table<NoticeRow, 128>,
     index: Index,
     /// Every command looks here, so it is kept apart and small.
     trustee_index: Index<6>,

@@ -6,7 +6,7 @@ use compact_str::CompactString;
 use serde::{Deserialize, Serialize};
 
 use super::timeline::{TimedMap, Timeline};
-use crate::model::{Account, CredentialKind, Privileges, Seq, Timestamp};
+use crate::model::{Account, CredentialKind, Privileges, Seq, Timestamp, event::Delivery};
 
 /// A trustee's row in the state.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
@@ -61,6 +61,7 @@ pub struct Trustee {
     pub full_names: Timeline<CompactString>,
     /// Email addresses. Empty where it was removed.
     pub contacts: Timeline<CompactString>,
+    pub deliveries: Timeline<Delivery>,
     pub account: Timeline<Option<Account>>,
     /// Those that someone else made for it.
     pub credentials: Timeline<MadeCredential>,
@@ -86,6 +87,10 @@ impl Trustee {
 
     pub fn contact(&self, seq: Seq) -> Option<&str> {
         self.contacts.at(seq).map(CompactString::as_str).filter(|email| !email.is_empty())
+    }
+
+    pub fn delivery(&self, seq: Seq) -> Delivery {
+        self.deliveries.at(seq).copied().unwrap_or_default()
     }
 
     #[inline]

@@ -137,7 +137,23 @@ pub trait KeyValueStore: Send + Sync {
     /// None removes it.
     fn set(&self, name: &str, value: Option<&str>) -> Result<()>;
     fn names(&self, folder: &str) -> Result<Vec<String>>;
+    /// Takes the lock that lets one process, on any node, send notifications. None: another has it.
+    #[cfg(feature = "server")]
+    fn try_lock_outbox(&self) -> Result<Option<Box<dyn OutboxLock + '_>>>;
 }
+
+/// It is released when it is dropped, or when its owner dies.
+#[cfg(feature = "server")]
+pub trait OutboxLock {
+    /// A lock in a database goes with its connection.
+    fn is_held(&self) -> bool {
+        true
+    }
+}
+
+/// The folder of the outbox's values.
+#[cfg(feature = "server")]
+pub const OUTBOX: &str = "outbox";
 
 pub trait Store: Log + BlobStore + DetailStore + KeyValueStore + fmt::Display {}
 

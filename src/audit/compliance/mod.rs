@@ -12,7 +12,7 @@ mod identity;
 mod matters;
 mod overdue;
 mod reviews;
-mod safeguards;
+pub(super) mod safeguards;
 mod selection;
 mod shortening;
 mod usage;

@@ -15,6 +15,14 @@ pub fn concerns(query: Query) -> Vec<Concern> {
     loosened.chain(approvals).collect()
 }
 
+/// A sentence for each loosening in the time that one takes to come into force, with its event.
+#[cfg(feature = "server")]
+pub fn recently_loosened(query: Query) -> Vec<(crate::model::Seq, String)> {
+    let settings = query.at.state.catalog.safeguarding.terms.until(query.at.seq).iter();
+    let recent = settings.filter(|(seq, _)| query.day().days_since(query.day_of(*seq)) <= NOTICE_DAYS);
+    recent.filter_map(|(seq, terms)| Some((*seq, loosened(query, terms)?.message))).collect()
+}
+
 fn loosened(query: Query, new: &Terms) -> Option<Concern> {
     let (at, journal) = (query.at, &query.at.state.journal);
     let old = terms_in_force(at.state.as_of(new.seq.previous()), journal.day(new.seq))?;

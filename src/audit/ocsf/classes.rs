@@ -35,8 +35,8 @@ pub fn of(event_type: &str) -> (Class, Option<Enumerated>) {
         "user_added" => (AccountChange, (1, "Create")),
         "user_enabled" => (AccountChange, (2, "Enable")),
         "user_disabled" => (AccountChange, (5, "Disable")),
-        "trustee_renamed" | "full_name_set" | "contact_set" | "account_bound" | "account_unbound"
-        | "credential_made" => {
+        "trustee_renamed" | "full_name_set" | "contact_set" | "notifications_set" | "account_bound"
+        | "account_unbound" | "credential_made" => {
             return (AccountChange, None);
         }
         "privileges_set" | "access_set" => return (UserAccess, None),

@@ -22,7 +22,10 @@ mod import_people;
 mod import_schedule;
 mod log;
 mod matters;
+mod notify;
 mod orders;
+#[cfg(feature = "server")]
+mod outbox;
 mod process;
 mod proofs;
 mod receipt;
@@ -84,6 +87,8 @@ pub enum Subcommands {
     Exchange(exchange::ExchangeCommand),
     #[command(flatten)]
     Capture(capture::CaptureCommand),
+    #[command(flatten)]
+    Notify(notify::NotifyCommand),
     #[cfg(feature = "server")]
     #[command(flatten)]
     Serve(serve::ServeCommand),
@@ -116,6 +121,7 @@ pub fn run(command: Subcommands, context: &mut Context) -> Outcome {
         Subcommands::Proofs(command) => command.run(context),
         Subcommands::Exchange(command) => command.run(context),
         Subcommands::Capture(command) => command.run(context),
+        Subcommands::Notify(command) => command.run(context),
         #[cfg(feature = "server")]
         Subcommands::Serve(command) => command.run(context),
         #[cfg(feature = "server")]

@@ -17,10 +17,13 @@ use crate::{
     exchange::capture::collect::Source,
     ledger::Options,
     model::{Author, Moment},
+    outbox::Outbox,
     outside::{provider::Provider, settings::Settings},
     present::cells,
     server::{self, Config, Credentials, Start, TokenInfo, TokenLimits},
 };
+
+const DEFAULT_ADDRESS: &str = "127.0.0.1:8750";
 
 #[derive(Subcommand)]
 pub enum ServeCommand {
@@ -92,6 +95,12 @@ pub fn address(text: &str) -> Result<SocketAddr, &'static str> {
         .map_err(|_| "expected an IP address and a port, such as 127.0.0.1:8750")
 }
 
+/// Where a server with these settings listens.
+pub fn own_url(settings: &Settings) -> String {
+    let scheme = if settings.server.tls_cert.is_some() { "https" } else { "http" };
+    format!("{scheme}://{}", settings.server.listen.as_deref().unwrap_or(DEFAULT_ADDRESS))
+}
+
 fn network(text: &str) -> Result<IpNet, &'static str> {
     let single = |_| text.parse::<IpAddr>().map(IpNet::from);
     text.parse()
@@ -104,7 +113,7 @@ impl ServeArgs {
     fn config(self, settings: &Settings) -> Result<Config> {
         let server = &settings.server;
         let misread = |name, cause| Error::Input(format!("`{name}` in the settings: {cause}"));
-        let listen = address(server.listen.as_deref().unwrap_or("127.0.0.1:8750"))
+        let listen = address(server.listen.as_deref().unwrap_or(DEFAULT_ADDRESS))
             .map_err(|cause| misread("listen", cause))?;
         let proxies = server.trusted_proxies.iter().map(|text| network(text)).collect::<Result<_, _>>();
         let proxies = proxies.map_err(|cause| misread("trusted_proxies", cause))?;
@@ -122,6 +131,7 @@ impl ServeArgs {
             attest_every: settings.checkpoints.every,
             program: super::searching::this_program()?,
             indexes: !self.no_index,
+            outbox: Outbox::of(settings, &own_url(settings))?,
             sources: Source::all_in(settings)?,
             verify_every: settings.verification.every,
             provider: Provider::of(settings)?.map(Arc::new),

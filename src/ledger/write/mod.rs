@@ -8,6 +8,8 @@ mod credentials;
 mod erasing;
 mod findings;
 mod lines;
+#[cfg(feature = "server")]
+mod notices;
 mod reads;
 mod rehearsal;
 mod salts;

@@ -58,7 +58,11 @@ impl Touched {
     fn note(&mut self, change: &Change) {
         use Change as C;
         match change {
-            C::StandingQuerySet(_) | C::CustodiansAdded(_) => self.everything = true,
+            // Each of these can give a standing query a new wording.
+            C::StandingQuerySet(_)
+            | C::StandingQueryEnded(_)
+            | C::CustodiansAdded(_)
+            | C::CustodiansRemoved(_) => self.everything = true,
             C::Unfrozen(_) => self.released.extend(change.entry()),
             C::SafeguardsSet(_) | C::DisposalProposed(_) | C::DisposalApproved(_) => self.approvals = true,
             C::Renamed(_)

@@ -16,6 +16,7 @@ mod holds;
 mod ledger;
 mod lifecycle;
 mod metadata;
+mod notices;
 mod parse;
 mod reading;
 mod safeguards;
@@ -41,6 +42,7 @@ pub use holds::*;
 pub use ledger::*;
 pub use lifecycle::*;
 pub use metadata::*;
+pub use notices::*;
 pub use reading::*;
 pub use safeguards::*;
 pub use screening::*;
@@ -133,6 +135,7 @@ changes! {
         OwnerSet, PlaceSet, CheckedOut, ReportedMissing, CheckedIn, ChecksumSet, BarcodeSet, ShelfDefined,
         DestructionOrdered, PurgeOrdered, WrittenOff,
         TemplateSet, FilingRuleSet, FilingRuleRemoved, ContactSet, CustodiansAdded, CustodiansRemoved,
+        NotificationsSet, NoticeIssued, NoticeMailed, NoticeAcknowledged, AccessReviewRequested, AccessReviewWithdrawn,
     }
 }
 

@@ -293,7 +293,7 @@ impl Judged for AccountUnbound {
 }
 
 impl Judge<'_> {
-    fn user_to_manage(&self, name: &mut String) -> Verdict<TrusteeIx> {
+    pub(super) fn user_to_manage(&self, name: &mut String) -> Verdict<TrusteeIx> {
         self.privilege(Privilege::ManageTrustees)?;
         self.trustee(name).and_then(|_| self.viewpoint.user(name)).in_field("user")
     }

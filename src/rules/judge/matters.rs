@@ -194,7 +194,7 @@ impl<'a> Judge<'a> {
         ))
     }
 
-    fn may_change_matter(&self, matter: &MatterState, right: Right) -> Verdict {
+    pub(super) fn may_change_matter(&self, matter: &MatterState, right: Right) -> Verdict {
         if matter.is_in_the_charge_of(self.at, self.actor) || self.manager().is_ok() {
             return Ok(());
         }

@@ -21,6 +21,7 @@ mod lifecycle;
 mod matters;
 mod metadata;
 mod needs;
+mod notices;
 mod orders;
 mod reading;
 mod safeguards;
@@ -32,6 +33,7 @@ mod tree;
 
 pub use ledger::{check_genesis, check_header, check_offset, check_upgrade};
 pub use matters::check_standing_hold;
+pub use notices::{check_acknowledged, check_mailed};
 pub use safeguards::check_credential;
 pub use screening::{check_results, check_screened};
 pub use text::trustee_name as check_trustee_name;

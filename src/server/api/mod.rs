@@ -20,6 +20,7 @@ mod evidence;
 mod import_wording;
 mod losses;
 mod matters;
+mod notices;
 mod openapi;
 mod people;
 mod queries;
@@ -51,6 +52,7 @@ pub fn routes() -> Router<SharedApp> {
     searches::declare(&mut api);
     custody::declare(&mut api);
     capture::declare(&mut api);
+    notices::declare(&mut api);
     let document = axum::body::Bytes::from(api.document.finish().to_string());
     api.router
         .route("/openapi.json", get(async move || ([(header::CONTENT_TYPE, "application/json")], document)))

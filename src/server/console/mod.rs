@@ -32,6 +32,8 @@ use pages::{
 pub fn routes(app: &SharedApp) -> Router<SharedApp> {
     Router::new()
         .route("/sign-in", get(sign_in::form).post(sign_in::submit))
+        .route("/acknowledge", get(pages::acknowledge::show).post(pages::acknowledge::submit))
+        .route("/outbox", page(pages::outbox::show).merge(submit(pages::outbox::submit)))
         .route("/sign-on", get(sign_on::begin))
         .route("/sign-on/done", get(sign_on::finish))
         .route("/sign-out", post(sign_in::sign_out))

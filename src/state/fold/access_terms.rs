@@ -32,8 +32,8 @@ impl Fold for AccessExplained {
 
 /// A review is read from the log when it is asked for.
 impl Fold for AccessReviewed {
-    fn fold(&self, _: &mut Folding) -> Applied {
-        Ok(())
+    fn fold(&self, on: &mut Folding) -> Applied {
+        on.end_review_request()
     }
 }
 

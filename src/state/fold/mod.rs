@@ -12,6 +12,7 @@ mod history;
 mod holds;
 mod lifecycle;
 mod metadata;
+mod notices;
 mod reading;
 mod safeguards;
 mod screening;

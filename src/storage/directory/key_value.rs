@@ -37,4 +37,33 @@ impl KeyValueStore for Directory {
             files.iter().filter_map(|path| path.file_name()?.to_str()).filter(|name| !name.starts_with('.'));
         Ok(names.map(|name| format!("{folder}/{name}")).collect())
     }
+
+    #[cfg(feature = "server")]
+    fn try_lock_outbox(&self) -> Result<Option<Box<dyn crate::storage::OutboxLock + '_>>> {
+        self.check_writable()?;
+        let path = self.root.join(crate::storage::OUTBOX);
+        if !path.is_dir() {
+            self.disk.ensure_folder(&path)?;
+        }
+        let folder = fs::File::open(&path).doing("open", &path)?;
+        match folder.try_lock() {
+            Ok(()) => Ok(Some(Box::new(FolderLock(folder)))),
+            Err(fs::TryLockError::WouldBlock) => Ok(None),
+            Err(fs::TryLockError::Error(cause)) => Err(cause).doing("lock", &path),
+        }
+    }
+}
+
+#[cfg(feature = "server")]
+struct FolderLock(fs::File);
+
+#[cfg(feature = "server")]
+impl crate::storage::OutboxLock for FolderLock {}
+
+/// A child process that is just starting may share the file, so closing it is not enough.
+#[cfg(feature = "server")]
+impl Drop for FolderLock {
+    fn drop(&mut self) {
+        let _ = self.0.unlock();
+    }
 }

@@ -37,4 +37,9 @@ impl KeyValueStore for Postgres {
             "SELECT name FROM recordkeep_shelf WHERE starts_with(name, $1 || '/') ORDER BY name";
         self.pool.column("read", NAMES, &[(&folder, Type::TEXT)])
     }
+
+    #[cfg(feature = "server")]
+    fn try_lock_outbox(&self) -> Result<Option<Box<dyn crate::storage::OutboxLock + '_>>> {
+        super::outbox_lock::try_lock(&self.pool)
+    }
 }

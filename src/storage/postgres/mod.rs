@@ -8,6 +8,8 @@ mod delete;
 mod details;
 mod key_value;
 mod options;
+#[cfg(feature = "server")]
+mod outbox_lock;
 mod parameters;
 mod pool;
 mod pooler;

@@ -22,7 +22,7 @@ use crate::{
 pub const PIECE_BYTES: usize = 1 << 20;
 pub const STAGED: &str = "'ffffffff-ffff-ffff-ffff-ffffffffffff'::uuid";
 /// The first half of a lock's key, which keeps ledgers in other schemas apart.
-const LEDGER: &str = "'recordkeep_events'::regclass::oid::int";
+pub const LEDGER: &str = "'recordkeep_events'::regclass::oid::int";
 /// Limits on one statement, so that none outlasts a `statement_timeout`.
 const ROWS_MAX: u64 = 256;
 const PROMOTED_BYTES_MAX: u64 = 32 << 20;

@@ -113,7 +113,8 @@ impl Field {
         let reference = schema.get("$ref").or(schema.pointer("/anyOf/0/$ref")).and_then(Value::as_str);
         let kind = reference.and_then(|reference| reference.rsplit('/').next()).map(String::from);
         let description = schema.get("description").and_then(Value::as_str).unwrap_or_default();
-        let is_a_number = schema.get("type").is_some_and(|kind| kind == "integer");
+        let is_a_number =
+            schema.pointer("/type/0").or(schema.get("type")).is_some_and(|kind| kind == "integer");
         Self {
             name: name.into(),
             help,

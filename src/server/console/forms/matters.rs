@@ -63,7 +63,7 @@ pub fn general() -> Vec<Form> {
     vec![open, catch_up.planned(|_, _| Ok(Commands::HoldMatches.into()))]
 }
 
-pub fn of(matter: &Matter) -> Vec<Form> {
+pub fn of(context: &Context, matter: &Matter) -> Vec<Form> {
     let hold = matter.hold.clone();
     let subject =
         Subject::named("matter", &hold, matter.title.as_ref().unwrap_or(&hold), ("/matter", "hold"));
@@ -82,6 +82,7 @@ pub fn of(matter: &Matter) -> Vec<Form> {
             on("set_standing_query", "Set a standing query").about(about).with([query]).with_reason();
         forms.push(standing.tried_with("query", "anything").previewed_by(standing_query_effect));
         forms.extend(custodians(matter, on));
+        forms.extend(super::notices::of_matter(context, matter, &subject));
     } else {
         forms.push(on("open_matter", "Describe the matter").with_reason().with(facts(None)));
     }

@@ -15,6 +15,7 @@ pub mod findings;
 mod form;
 pub mod lists;
 pub mod matters;
+mod notices;
 pub mod offer;
 pub mod people;
 pub mod rule;
@@ -51,7 +52,7 @@ pub fn find(context: &Context) -> Answer<Form> {
             groups.chain(access::all(context, &entry)?).chain(access_review::all(&entry)).collect()
         }
         [_, Some(name), ..] => people::of(context, name)?,
-        [_, _, Some(hold), _] => matters::of(&view.matter(hold)?),
+        [_, _, Some(hold), _] => matters::of(context, &view.matter(hold)?),
         [.., Some(name)] => lists::of(&view.disposal(name)?),
         _ => general(context)?,
     };

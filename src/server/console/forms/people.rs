@@ -9,7 +9,7 @@ use crate::{
     query::TrusteeInfo,
     server::console::{
         Answer, Context,
-        ui::{Field, Input, keywords, named},
+        ui::{Field, Input, keywords, named, options},
     },
 };
 
@@ -88,6 +88,12 @@ pub fn of(context: &Context, wanted: &str) -> Answer<Vec<Form>> {
     forms.extend(
         trustee.is_user.then(|| blank_removes(on("set_contact", "Set the email address", "user"), email)),
     );
+    forms.extend(trustee.notifications.map(|now| {
+        let choices = options([("at_once", "At once"), ("daily", "Once a day"), ("never", "Never")]);
+        let form = on("set_notifications", "Choose when to be mailed", "user")
+            .about("Alarms and hold notices always come at once.");
+        form.with([Field::new("delivery", "Mail about what waits", Input::Radios(choices)).current(now)])
+    }));
     forms.extend(trustee.is_user.then(|| account(context, &subject, &trustee)));
     if trustee.account.is_some() {
         let about = "They can then no longer sign on with it, and its sessions end.";

@@ -9,7 +9,7 @@ use crate::{
     reports::Report,
     server::console::{
         Answer, Context, Outcome,
-        ui::{Icon, button, counted, empty, heading, number, primary, table},
+        ui::{Icon, SHOWN_MAX, button, counted, empty, heading, number, primary, table},
     },
 };
 
@@ -18,6 +18,9 @@ pub fn home(context: &Context) -> Outcome {
     let waiting = waiting_lists(context)?;
     let ordered = if context.as_of.is_none() { view.count_ordered_for(&context.caller.user)? } else { 0 };
     let uncaptured = context.app.metrics.capture_waiting.get() + context.app.metrics.capture_failing.get();
+    let undelivered = context.app.metrics.outbox_failures.get();
+    let reviews =
+        if context.as_of.is_none() { view.review_requests(Some(&context.caller.user))? } else { Vec::new() };
     let is_new = view.containers_in(&"/".into(), Window { offset: 0, limit: 1 })?.total == 0;
     let buttons = html! {
         (primary(&context.link("/file", &[]), Icon::ADD, "Add records"))
@@ -36,6 +39,16 @@ pub fn home(context: &Context) -> Outcome {
             p.notice {
                 "Orders of destruction wait for you: "
                 a href="/orders" { (counted(ordered, "item")) " on the pull list" } "."
+            }
+        }
+        @if undelivered > 0 && (context.may(Privilege::RecordsManagement) || context.may(Privilege::ManageTrustees)) {
+            p.notice { "Some messages could not be delivered. " a href="/outbox" { "See the outbox" } "." }
+        }
+        @for request in reviews.iter().take(SHOWN_MAX) {
+            @let link = context.link("/entry", &[("entry", &request.entry.to_string()), ("tab", "review")]);
+            p.notice {
+                "An access review waits for you: " a href=(link) { (request.path) }
+                @if let Some(due) = request.due { ", due by " (due) } "."
             }
         }
         @if uncaptured > 0 && context.may(Privilege::RecordsManagement) {

@@ -5,8 +5,8 @@ use maud::html;
 use crate::{
     exchange::bag::{self, Selection},
     model::Filter,
-    present,
-    query::{Matter, UnscreenedRecord},
+    present::{self, Tabular},
+    query::{CustodianStatus, Matter, Notices, UnscreenedRecord},
     reports::Report,
     server::{
         console::{
@@ -54,6 +54,7 @@ pub fn matter(context: &Context) -> Outcome {
     let list = match context.get("tab") {
         Some("history") => context.history_list(&view.matter_history(hold)?),
         Some("unscreened") => unscreened(context, &matter)?,
+        Some("notices") => custodians(context, &view.notices(hold)?),
         Some("placed") => context.report_list("hold", &view.report_on_hold(Report::Holds, "/", hold)?),
         _ if let Some(once_held) = &once_held => context.entry_list(once_held),
         _ => context.entry_list(&view.covered(hold, context.window())?),
@@ -64,6 +65,7 @@ pub fn matter(context: &Context) -> Outcome {
     let gap = matter.screening_gap();
     let is_by_content = gap.is_some() || matter.query.as_ref().is_some_and(Filter::has_text);
     tabs.extend(is_by_content.then_some(("unscreened", "Not screened")));
+    tabs.extend((!matter.custodians.is_empty()).then_some(("notices", "Custodians")));
     tabs.extend(context.is_auditor().then_some(("history", "History")));
     let buttons = html! {
         @if context.is_auditor() {
@@ -77,11 +79,14 @@ pub fn matter(context: &Context) -> Outcome {
         }
     };
     let about = facts(present::matter_facts(&matter));
-    let actions = offer::panel(context, &[("", forms::matters::of(&matter))]);
+    let actions = offer::panel(context, &[("", forms::matters::of(context, &matter))]);
     let advice = "Find records, and place a hold under this matter's name.";
     let list = list.or_else(match context.get("tab") {
         Some("unscreened") => {
             empty(Icon::TICK, "Nothing that you may see is left to screen", "New content is screened too.")
+        }
+        Some("notices") => {
+            empty(Icon::PERSON, "It has no custodians", "They are named while the matter is open.")
         }
         _ => empty(Icon::HOLD, "It covers nothing that you may see", advice),
     });
@@ -102,6 +107,13 @@ pub fn matter(context: &Context) -> Outcome {
     })
 }
 
+fn custodians(context: &Context, notices: &Notices) -> List {
+    let row = |status: &CustodianStatus| {
+        Row::of(Vec::from_iter(status.rows(context.zone()).concat().into_iter().map(Cell::from)))
+    };
+    List::of_all(context, "custodian", &["Custodian", "Notice", "@When"], &notices.custodians, row)
+}
+
 fn unscreened(context: &Context, matter: &Matter) -> Answer<List> {
     let page = context.view.unscreened(&matter.hold, context.window())?;
     let row = |record: &UnscreenedRecord| Row {
@@ -114,7 +126,7 @@ fn unscreened(context: &Context, matter: &Matter) -> Answer<List> {
         ("hold_unreadable", "Hold the unreadable", false),
         ("clear_unreadable", "Clear the unreadable", true),
     ];
-    let forms = forms::matters::of(matter);
+    let forms = forms::matters::of(context, matter);
     let is_offered =
         |verb: &str| forms.iter().any(|form| form.verb == verb && form.obstacle(context).is_none());
     let commands = commands.into_iter().filter(|(verb, ..)| is_offered(verb)).collect();

@@ -1,5 +1,6 @@
 //! One function for each page. It gets its data first, and lays it out after.
 
+pub mod acknowledge;
 pub mod act;
 pub mod capture;
 pub mod changes;
@@ -15,6 +16,7 @@ pub mod import;
 pub mod log;
 pub mod matters;
 mod objection;
+pub mod outbox;
 pub mod owners;
 pub mod people;
 pub mod places;

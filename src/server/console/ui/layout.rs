@@ -59,6 +59,7 @@ const SECTIONS: [(&str, &[Section]); 4] = [
         &[
             (&["/people", "/person", "/tokens"], "People", Icon::GROUP, None),
             (&["/settings"], "Safeguards", Icon::SHIELD, None),
+            (&["/outbox"], "Outbox", Icon::MAIL, Some(Privilege::ManageTrustees)),
         ],
     ),
 ];

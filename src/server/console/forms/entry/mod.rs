@@ -37,12 +37,21 @@ pub fn all(context: &Context, entry: &Entry) -> Answer<Vec<(&'static str, Vec<Fo
     if entry.summary.deleted {
         return Ok(vec![("Deleted", forms.once_deleted()?), ("Custody", forms.custody()?)]);
     }
+    let is_reviewed = forms.kind != EntryKind::Document;
     Ok(vec![
         ("Add", forms.additions()),
         ("Holds", forms.holds()?),
         ("Retention", forms.retention()?),
         ("Describe", forms.description()?),
         ("Template", forms.template()),
+        (
+            "Access",
+            Vec::from_iter(
+                is_reviewed
+                    .then(|| super::notices::review_request(context, entry, &forms.subject))
+                    .transpose()?,
+            ),
+        ),
         ("Custody", forms.custody()?),
         ("Dispose", forms.disposal()?),
     ])
