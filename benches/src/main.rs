@@ -15,6 +15,7 @@ mod import;
 mod ledger;
 mod mail;
 mod model;
+mod outbox;
 mod scale;
 mod sealed;
 mod server;
@@ -35,7 +36,7 @@ fn main() -> Result<()> {
     if suites.is_empty() {
         suites = [
             "ledger", "who", "scale", "extremes", "import", "mail", "find", "disposal", "custody", "standing",
-            "sealed", "server", "console", "postgres", "growth",
+            "sealed", "server", "outbox", "console", "postgres", "growth",
         ]
         .map(String::from)
         .into();
@@ -59,6 +60,7 @@ fn main() -> Result<()> {
             "growth" => growth::run(scratch.path())?,
             "sealed" => sealed::run(scratch.path())?,
             "server" => server::run(scratch.path())?,
+            "outbox" => outbox::run(scratch.path())?,
             "console" => console::run(scratch.path())?,
             "postgres" => database::run(scratch.path())?,
             "workload" => workload::generate(1_000_000, "target/workload.jsonl".as_ref())?,

@@ -153,6 +153,7 @@ impl<S: Store> KeyValueStore for FaultyStore<S> {
         get(name: &str) -> Result<Option<String>>;
         set(name: &str, value: Option<&str>) -> Result<()>;
         names(folder: &str) -> Result<Vec<String>>;
+        try_lock_outbox() -> Result<Option<Box<dyn crate::storage::OutboxLock + '_>>>;
     }
 }
 

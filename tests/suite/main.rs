@@ -55,6 +55,7 @@ mod long_batches;
 mod losses;
 mod migration;
 mod operations;
+mod outbox;
 mod outside;
 mod plumbing;
 mod postgres;

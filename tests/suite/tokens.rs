@@ -50,7 +50,7 @@ fn a_read_only_token_is_refused_by_every_route_that_could_change_something() {
             })
             .map(|(method, path)| (method.to_uppercase(), path.as_str())),
     );
-    writes.extend(["/file", "/list", "/password"].map(|path| ("POST".into(), path)));
+    writes.extend(["/file", "/list", "/password", "/outbox"].map(|path| ("POST".into(), path)));
     assert!(writes.len() > 20);
     for (method, path) in &writes {
         let refused = server.send(method, path, &[("authorization", &reader)], "").is(403);

@@ -36,6 +36,7 @@ const EVERY_FORM: &str = "add_group | name=heads | group_added
     unbind_account&person=temp | | account_unbound
     set_full_name&person=temp | full_name=Tim | full_name_set
     set_contact&person=temp | email=tim@example.org | contact_set
+    set_notifications&person=temp | delivery=daily | notifications_set
     rename_trustee&person=temp | name=tim | trustee_renamed
     set_organisation | name=Alder | organisation_named
     define_location | name=Cellar | location_defined
@@ -75,6 +76,8 @@ const EVERY_FORM: &str = "add_group | name=heads | group_added
     restore&entry=DELETED | | restored
     set_access&entry=/S | trustee=head role=Counsel privilege= | access_set
     set_access_end&entry=/S&which=all+head | until=2999-01-01 | access_end_set
+    request_access_review&entry=/S | reviewer=root | access_review_requested
+    withdraw_access_review&entry=/S | reason=early | access_review_withdrawn
     sign_access_review&entry=/S&from=2015-01-01 | | access_reviewed
     set_inherit&entry=/S/r | | inherit_set
     close&entry=/S/f | | closed
@@ -93,6 +96,8 @@ const EVERY_FORM: &str = "add_group | name=heads | group_added
     set_standing_query&matter=suit | query=nothing reason=order | standing_query_set
     clear_unreadable&matter=suit | reason=seen | unreadable_cleared
     add_custodians&matter=suit | custodians=tim | custodians_added
+    issue_notice&matter=suit | text=Keep | notice_issued
+    record_acknowledgement&matter=suit | reason=paper | notice_acknowledged
     remove_custodians&matter=suit | custodians=tim@example.org reason=left | custodians_removed
     set_template&entry=/HR | name=pages type=number | template_set
     set_template&entry=/HR&which=change:pages | default=1 | template_set

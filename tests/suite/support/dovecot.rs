@@ -2,7 +2,7 @@
 
 use std::{
     fs,
-    net::{TcpListener, TcpStream},
+    net::TcpStream,
     os::unix::fs::PermissionsExt,
     path::PathBuf,
     process::{Child, Command},
@@ -10,7 +10,7 @@ use std::{
 
 use tempfile::TempDir;
 
-use super::eventually;
+use super::{cluster::free_port, eventually};
 
 pub const USER: &str = "bo@example.org";
 pub const SECRET: &str = "pass \"word\"";
@@ -20,10 +20,6 @@ pub struct Dovecot {
     home: TempDir,
     pub plain_port: u16,
     pub tls_port: u16,
-}
-
-pub fn free_port() -> u16 {
-    TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port()
 }
 
 fn id(flag: &str) -> String {

@@ -6,6 +6,7 @@ pub mod http;
 pub mod mock;
 pub mod postgres_server;
 pub mod random;
+pub mod smtp;
 
 use std::{
     cell::Cell,
