@@ -106,7 +106,7 @@ pub use model::{
     MatterFacts, Moment, Need, NoticeTerms, ParseError, Period, PriorFact, Privilege, Privileges, Profile,
     ReadFailure, Refusal, Request, Restriction, ReviewOutcome, ReviewedAccess, Right, Rights, RowDecision,
     RuleTerms, Schedule, Scope, Seq, Set, Settings, TemplateField, Timestamp, Transfer, Weekday, Zone,
-    event::Delivery,
+    Delivery,
 };
 pub use operations::{AccessDecisions, Work};
 #[cfg(feature = "outside")]

@@ -12,7 +12,7 @@ use strum::IntoStaticStr;
 use super::{
     ConcernId, CutoffInstruction, Cycle, Day, Duty, EntryRef, Filter, Formula, PriorFact, Privileges,
     ReviewOutcome, ReviewedAccess, Rights, Schedule, Scope, TemplateField,
-    event::Delivery,
+    Delivery,
     formula::{FormulaOrText, formula_or_text},
 };
 

@@ -11,7 +11,7 @@ use super::{
 };
 use crate::{
     error::Result,
-    model::{Day, Keyword, Privilege, event::Delivery},
+    model::{Day, Keyword, Privilege, Delivery},
     query::View,
     reports::Report,
     rules::Principal,

@@ -67,9 +67,6 @@ struct Round<'a> {
 impl Outbox {
     /// None: another process is sending. A failure to deliver is no error here; it is kept for the status.
     pub fn send(&self, ledger: &Ledger, effort: Effort) -> Result<Option<Sent>> {
-        if ledger.is_package() {
-            return Ok(Some(Sent::default()));
-        }
         let Some(lock) = ledger.store().try_lock_outbox()? else { return Ok(None) };
         let memory = Memory::load(ledger)?;
         let (retry_asked, saved) = (ledger.store().get_json(RETRY)?, (memory.clone(), Instant::now()));

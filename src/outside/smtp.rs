@@ -117,7 +117,8 @@ impl Mailer {
         };
         let mut message = Message::builder()
             .from(self.from.clone())
-            .subject(name::inert(mail.subject))
+            // A reader would decode `=?…?=`, and so show what the name does not say.
+            .subject(name::inert(mail.subject).replace("=?", "= ?"))
             .message_id(Some(format!("<{}@{}>", mail.id, self.from.email.domain())))
             .raw_header(HeaderValue::new(
                 HeaderName::new_from_ascii_str("Auto-Submitted"),

@@ -12,7 +12,7 @@ use crate::{
     error::Result,
     model::{
         Account, CutoffInstruction, Cycle, Day, NamedFormula, Privilege, Privileges, Schedule, Stated,
-        event::Delivery, name,
+        Delivery, name,
     },
     rules::Principal,
     state::{EntryIx, Property, TrusteeIx, Versions},

@@ -66,6 +66,13 @@ pub struct Notices {
     pub notices: Vec<HoldNotice>,
 }
 
+impl Notices {
+    /// The wording that is in force.
+    pub fn present(&self) -> Option<&HoldNotice> {
+        self.notices.last().filter(|_| self.in_force.is_some())
+    }
+}
+
 impl View {
     /// The notices of the matter with this hold. A viewer who knows the matter only by its holds is refused.
     pub fn notices(&self, hold: &str) -> Result<Notices> {

@@ -151,7 +151,7 @@ fn a_second_source_never_joins_the_firsts_folders_unseen() {
         let folder = f.scratch.path().join(source);
         for file in ["nda".into(), format!("shared/{source}")] {
             fs::create_dir_all(folder.join("shared")).unwrap();
-            fs::write(folder.join(file), "same").unwrap();
+            fs::write(folder.join(&file), &file).unwrap();
         }
         f.cli().ok(&format!("ingest {} --into /HR --join --as root --json", folder.display()))
     };

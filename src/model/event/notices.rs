@@ -1,20 +1,6 @@
 //! Hold notices, requests for an access review, and how each user is told what waits for them.
 
-use crate::model::{Day, EntryId, Seq};
-
-keywords! {
-    /// When a user is mailed about what waits for them. Alarms and hold notices are always sent at once.
-    #[derive(Default)]
-    Delivery, "choice of delivery" {
-        /// A message for each thing, as it arises.
-        #[default]
-        AtOnce = "at_once",
-        /// One message a day at most.
-        Daily = "daily",
-        /// No message.
-        Never = "never",
-    }
-}
+use crate::model::{Day, Delivery, EntryId, Seq};
 
 keywords! {
     /// What was done about a hold notice.

@@ -408,10 +408,8 @@ fn each_role_is_offered_only_what_it_can_do() {
     );
     let auditor = User::of(&server, "auditor");
     for page in ["/entry?entry=/HR", "/entry?entry=/HR/2015", "/entry?entry=/HR/2015/a"] {
-        assert_eq!(
-            auditor.offers(page),
-            ["add_tag", "add_link", "add_version"][..2 + usize::from(page.ends_with('a'))]
-        );
+        let last = if page.ends_with('a') { "add_version" } else { "request_access_review" };
+        assert_eq!(auditor.offers(page), ["add_tag", "add_link", last]);
     }
     let read_only = "/entry?entry=/HR/2015/b /entry?entry=/HR&tab=access /matter?hold=suit /holds /people \
         /person?name=clerk /person?name=staff /settings /schedules";

@@ -128,7 +128,8 @@ fn an_audit_package_sends_nothing() {
     let office = Office::with(NOTICE);
     let package = office.f.scratch.path().join("package");
     office.cli.ok(&format!("audit-package --to {}", package.display()));
-    Office { cli: Cli::on(package), ..office }.sends(&[]);
+    Cli::on(package).run(&format!("notify {}", office.settings)).exits(1).says("audit package");
+    assert_eq!(office.smtp.count(), 0);
 }
 
 #[test]

@@ -44,7 +44,7 @@ fn a_whole_restore_is_noticed_by_a_witness_or_by_a_key_that_is_kept_apart() {
         server.command(&root, "freeze /HR/other reason=suit").is(200);
         // The evidence is now stored in the ledger, so it also stops a command that names no witness or key.
         cli.run(DESTROY).exits(3).says("accept-loss");
-        assert_eq!(occurrences(&f.path(), "same bytes"), 2);
+        assert_eq!(occurrences(&f.path().join("content"), "same bytes"), 2);
         run("accept-damage --reason restored --yes --as root").exits(0);
         run(DESTROY).exits(0);
         cli.ok("verify").says("A loss of events was accepted");

@@ -5,7 +5,7 @@ use maud::html;
 use super::form::{Form, Subject};
 use crate::{
     model::{Command, event::NoticeStep},
-    query::{Entry, Matter, NoticeRecord},
+    query::{Entry, Matter, NoticeRecord, Notices},
     server::console::{
         Answer, Context,
         ui::{Field, Input, counted},
@@ -15,7 +15,7 @@ use crate::{
 pub fn of_matter(context: &Context, matter: &Matter, subject: &Subject) -> Vec<Form> {
     // Whoever may not see the notices may not issue one either, and is told so by the rules.
     let notices = context.view.notices(&matter.hold).ok();
-    let now = notices.as_ref().and_then(|all| all.notices.last().filter(|_| all.in_force.is_some()));
+    let now = notices.as_ref().and_then(Notices::present);
     let on = |verb, title| subject.form(verb, title).fixed("hold", &matter.hold);
     let fields = [
         Field::text("subject", "Subject")

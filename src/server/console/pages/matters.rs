@@ -51,10 +51,11 @@ pub fn matter(context: &Context) -> Outcome {
     let (hold, title) = (matter.hold.as_str(), matter.title.as_ref().unwrap_or(&matter.hold));
     let is_released = matter.placements == 0 && matter.documents == 0;
     let once_held = is_released.then(|| view.ever_covered(hold, context.window())).transpose()?;
+    let notices = (context.get("tab") == Some("notices")).then(|| view.notices(hold)).transpose()?;
     let list = match context.get("tab") {
         Some("history") => context.history_list(&view.matter_history(hold)?),
         Some("unscreened") => unscreened(context, &matter)?,
-        Some("notices") => custodians(context, &view.notices(hold)?),
+        _ if let Some(notices) = &notices => custodians(context, notices),
         Some("placed") => context.report_list("hold", &view.report_on_hold(Report::Holds, "/", hold)?),
         _ if let Some(once_held) = &once_held => context.entry_list(once_held),
         _ => context.entry_list(&view.covered(hold, context.window())?),
@@ -101,7 +102,13 @@ pub fn matter(context: &Context) -> Outcome {
                 }
             }
             div.with-aside {
-                div { section.card { (about) } (context.tabs(&[("hold", hold)], &tabs)) (list) } (actions)
+                div {
+                    section.card { (about) } (context.tabs(&[("hold", hold)], &tabs)) (list)
+                    @if let Some(notice) = notices.as_ref().and_then(Notices::present) {
+                        section.card { h2 { (notice.subject) } pre.preview { (notice.text) } }
+                    }
+                }
+                (actions)
             }
         }
     })
