@@ -55,6 +55,7 @@ mod state;
 
 mod rules;
 
+#[macro_use]
 mod storage;
 
 mod search;
@@ -99,14 +100,14 @@ pub use audit::{
     verify_annex, verify_bag, verify_proof,
 };
 pub use error::{BatchError, Error, Result};
-pub use ledger::{Ledger, Location, Options, Receipt, Setup};
+pub use ledger::{Encryption, Ledger, Location, Options, Receipt, Setup};
 pub use model::{
     Action, Alternate, Approving, Code, Command, ConcernId, CutoffInstruction, CutoffKind, Cycle, Day,
-    Decision, Duty, EntryId, EntryKind, EntryRef, FieldType, Fields, Filter, Final, Formula, Hash, Keyword,
-    MatterFacts, Moment, Need, NoticeTerms, ParseError, Period, PriorFact, Privilege, Privileges, Profile,
-    ReadFailure, Refusal, Request, Restriction, ReviewOutcome, ReviewedAccess, Right, Rights, RowDecision,
-    RuleTerms, Schedule, Scope, Seq, Set, Settings, TemplateField, Timestamp, Transfer, Weekday, Zone,
-    Delivery,
+    Decision, Delivery, Duty, EntryId, EntryKind, EntryRef, FieldType, Fields, Filter, Final, Formula, Hash,
+    Keyword, MatterFacts, Moment, Need, NoticeTerms, ParseError, Period, PriorFact, Privilege, Privileges,
+    Profile, ReadFailure, Refusal, Request, Restriction, ReviewOutcome, ReviewedAccess, Right, Rights,
+    RowDecision, RuleTerms, Schedule, Scope, Seq, Set, Settings, TemplateField, Timestamp, Transfer, Weekday,
+    Zone,
 };
 pub use operations::{AccessDecisions, Work};
 #[cfg(feature = "outside")]

@@ -25,8 +25,10 @@ fn write_mbox(path: &Path, attach_every: usize) -> Result<usize> {
     while bytes < 1_000_000_000 {
         count += 1;
         let attached = match count % attach_every {
-            0 => format!("--b\nContent-Disposition: attachment; filename=a.bin\nContent-Transfer-Encoding: \
-                base64\n\n{attachment}"),
+            0 => format!(
+                "--b\nContent-Disposition: attachment; filename=a.bin\nContent-Transfer-Encoding: \
+                base64\n\n{attachment}"
+            ),
             _ => String::new(),
         };
         let message = format!(
@@ -52,11 +54,21 @@ pub fn run(scratch: &Path) -> Result<()> {
         let cli = Cli(ledger.as_os_str());
         cli.run(&["init", "--admin", "root"])?;
         cli.run(&["create-series", "/S", "--as", "root"])?;
-        let (own, megabytes) = cli.cost(&["import-mail", &mbox.to_string_lossy(), "--into", "/S", "--as", "root"])?;
-        let (peer, status) = seconds(|| Ok(Command::new("python3").args(["-c", PEER]).arg(&mbox).status()?))?;
+        let (own, megabytes) =
+            cli.cost(&["import-mail", &mbox.to_string_lossy(), "--into", "/S", "--as", "root"])?;
+        let (peer, status) =
+            seconds(|| Ok(Command::new("python3").args(["-c", PEER]).arg(&mbox).status()?))?;
         ensure!(status.success(), "python3 ended with {status}");
-        row(format!("`import-mail`, 1 GB in {count} messages"), format!("{}, {megabytes} \
-            MB", time(own)), time(peer), times(peer / own));
+        row(
+            format!("`import-mail`, 1 GB in {count} messages"),
+            format!(
+                "{}, {megabytes} \
+            MB",
+                time(own)
+            ),
+            time(peer),
+            times(peer / own),
+        );
     }
     Ok(())
 }

@@ -6,6 +6,7 @@ mod console;
 mod custody;
 mod database;
 mod disposal;
+mod encrypted;
 mod extremes;
 mod find;
 mod growth;
@@ -35,8 +36,23 @@ fn main() -> Result<()> {
     let mut suites: Vec<_> = std::env::args().skip(1).collect();
     if suites.is_empty() {
         suites = [
-            "ledger", "who", "scale", "extremes", "import", "mail", "find", "disposal", "custody", "standing",
-            "sealed", "server", "outbox", "console", "postgres", "growth",
+            "ledger",
+            "who",
+            "scale",
+            "extremes",
+            "import",
+            "mail",
+            "find",
+            "disposal",
+            "custody",
+            "standing",
+            "sealed",
+            "encrypted",
+            "server",
+            "outbox",
+            "console",
+            "postgres",
+            "growth",
         ]
         .map(String::from)
         .into();
@@ -59,6 +75,7 @@ fn main() -> Result<()> {
             "standing" => standing::run(scratch.path())?,
             "growth" => growth::run(scratch.path())?,
             "sealed" => sealed::run(scratch.path())?,
+            "encrypted" => encrypted::run(scratch.path())?,
             "server" => server::run(scratch.path())?,
             "outbox" => outbox::run(scratch.path())?,
             "console" => console::run(scratch.path())?,

@@ -40,7 +40,8 @@ pub fn run(scratch: &Path) -> Result<()> {
     let cli = Cli(ledger.as_os_str());
     cli.run(&["init", "--admin", "root"])?;
     let mut commands = vec![json!({"do": "create_folder", "path": "/dept0"})];
-    commands.extend((0..10).map(|number| json!({"do": "create_folder", "path": format!("/dept0/div{number}")})));
+    commands
+        .extend((0..10).map(|number| json!({"do": "create_folder", "path": format!("/dept0/div{number}")})));
     for hold in (0..MATTERS).map(|number| format!("m{number}")) {
         let custodians = Vec::from_iter((0..CUSTODIANS).map(|number| format!("c{number}@example.org")));
         commands.push(json!({"do": "open_matter", "hold": hold, "reason": "r"}));
@@ -59,7 +60,8 @@ pub fn run(scratch: &Path) -> Result<()> {
         for round in 0..ROUNDS * 2 {
             let sends = round % 2 == 0;
             std::fs::write(&settings, if sends { &mail } else { "" })?;
-            let server = Server::start_with(&cli, "root", &["--no-index", "--settings", &settings.to_string_lossy()])?;
+            let server =
+                Server::start_with(&cli, "root", &["--no-index", "--settings", &settings.to_string_lossy()])?;
             std::thread::sleep(Duration::from_secs(2));
             seconds[round % 2] += write(&server, round, COMMANDS)?;
             let queued = server.json("GET /v1/outbox")?["queued"].as_u64();

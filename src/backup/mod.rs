@@ -70,7 +70,8 @@ impl Ledger {
     /// Others may write meanwhile.
     ///
     /// Nothing is changed unless this ledger verifies, and the destination holds only the start of its log.
-    /// The private key is not copied.
+    /// The private key is not copied. The copy of an encrypted ledger has content keys of its own, under the same
+    /// master key, which is not copied either.
     pub fn backup(&self, destination: impl Into<Location>) -> Result<Backup> {
         self.store().check_has_content()?;
         let destination = destination.into();
@@ -91,6 +92,9 @@ impl Ledger {
         // Before and after, since whatever the copy has got so far is old.
         store.set_json(COPIED_THROUGH, &state.seq())?;
         let mut copier = Copier::begin(self, store, copied_through, end)?;
+        if let Some(encryption) = self.encryption().state()? {
+            copy.encryption().adopt(encryption.ledger, encryption.master)?;
+        }
         // What goes missing under the copy must have been erased by an event that it then copies too.
         while let Some(missing) = copier.copy_to_the_end_of(&state)? {
             self.store().await_writer()?;
@@ -117,6 +121,9 @@ impl Ledger {
         if parts_erased > 0 && copy.location().directory().is_some() {
             copy.latest()?;
             copy.erase_from_index(Wait::Yes)?;
+        }
+        if copy.encryption().state()?.is_some_and(|state| !state.is_finished()) {
+            copy.finish_encrypting()?;
         }
         let mut verification = copy.verify(&Anchors::default())?;
         let mut parts_mended = 0;

@@ -10,7 +10,7 @@ use crate::{
         scan::identity,
     },
     state::{DetailStatus, State},
-    storage::{BlobKey, KnownEnd, Store, WHOLE, Writer, fault_of},
+    storage::{BlobKey, Encrypted, KnownEnd, Store, WHOLE, Writer, fault_of},
 };
 
 const REPAIRED_AT_ONCE: usize = 4_096;
@@ -21,7 +21,10 @@ impl Ledger {
     pub fn mend_from(&self, backup: impl Into<Location>) -> Result<usize> {
         let backup = backup.into();
         backup.check_apart_from(self.location())?;
-        let from = backup.site(Purpose::Inspect)?.store;
+        let from: Box<dyn Store> = Box::new(Encrypted::over(
+            backup.site(Purpose::Inspect)?.store,
+            self.encryption().named_master_file(),
+        ));
         from.check_has_content()?;
         let to = self.store();
         if identity(&*from)?.zip(identity(to)?).is_some_and(|(theirs, ours)| theirs != ours) {

@@ -27,6 +27,9 @@ pub struct Globals {
     /// The private key, where it is kept outside the ledger
     #[arg(long, global = true, value_name = "FILE", env = "RECORDKEEP_SIGNING_KEY", hide_env_values = true)]
     pub signing_key: Option<PathBuf>,
+    /// The master key of an encrypted ledger, if it is not in its usual place
+    #[arg(long, global = true, value_name = "FILE", env = "RECORDKEEP_MASTER_KEY", hide_env_values = true)]
+    pub master_key: Option<PathBuf>,
     /// The settings file: witnesses, time stamps, sign-on and the server
     #[arg(long, global = true, value_name = "FILE", env = "RECORDKEEP_SETTINGS", hide_env_values = true)]
     pub settings: Option<PathBuf>,

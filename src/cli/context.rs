@@ -66,7 +66,12 @@ impl Context {
 
     pub fn options(&self) -> Options {
         let progress = if io::stderr().is_terminal() { progress_bar() } else { Progress::default() };
-        Options { progress, signing_key: self.globals.signing_key.clone(), ..Options::default() }
+        Options {
+            progress,
+            signing_key: self.globals.signing_key.clone(),
+            master_key: self.globals.master_key.clone(),
+            ..Options::default()
+        }
     }
 
     pub fn ledger(&mut self) -> Result<Ledger> {

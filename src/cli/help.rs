@@ -246,6 +246,8 @@ const GROUPS: [(&str, &[&str]); 17] = [
             "backup",
             "copy",
             "recover",
+            "encrypt",
+            "rotate-master-key",
             "accept-damage",
             "accept-loss",
         ],

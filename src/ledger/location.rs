@@ -50,14 +50,18 @@ impl Location {
         (!self.0.to_string_lossy().contains("://")).then_some(&self.0)
     }
 
+    /// Whether `path`, which need not exist, is the ledger's directory or inside it.
+    pub(crate) fn contains(&self, path: &Path) -> bool {
+        let root = self.directory().and_then(|root| root.canonicalize().ok());
+        let path = std::path::absolute(path).ok();
+        let nearest = path.and_then(|path| path.ancestors().find_map(|path| path.canonicalize().ok()));
+        nearest.zip(root).is_some_and(|(nearest, root)| nearest.starts_with(root))
+    }
+
     /// For a place to copy `source` to: not the source, not inside it, and not a folder of other things.
     pub(crate) fn check_apart_from(&self, source: &Self) -> Result<()> {
         let here = self.directory();
-        let there = source.directory().and_then(|root| root.canonicalize().ok());
-        let nearest = here.and_then(|here| {
-            std::path::absolute(here).ok()?.ancestors().find_map(|path| path.canonicalize().ok())
-        });
-        if self == source || nearest.zip(there).is_some_and(|(here, there)| here.starts_with(there)) {
+        if self == source || here.is_some_and(|here| source.contains(here)) {
             bad_input!("the destination is the ledger itself, or inside it");
         }
         let Some(here) = here.filter(|here| !here.join("events").is_dir()) else { return Ok(()) };
@@ -90,13 +94,10 @@ impl Location {
 
 #[cfg(feature = "postgres")]
 fn in_postgres(url: &str, purpose: Purpose) -> Result<Site> {
-    use std::{env, fs::DirBuilder, os::unix::fs::DirBuilderExt};
+    use std::{fs::DirBuilder, os::unix::fs::DirBuilderExt};
 
     let store = crate::storage::postgres::Postgres::open(url, purpose == Purpose::Create)?;
-    let usual = || Some(env::home_dir()?.join(".local/state"));
-    let state = env::var_os("XDG_STATE_HOME").map(PathBuf::from).or_else(usual);
-    let ledger = super::scan::identity(&store)?;
-    let home = state.zip(ledger).map(|(state, ledger)| state.join(format!("recordkeep/{ledger}")));
+    let home = super::scan::identity(&store)?.and_then(crate::storage::state_home);
     let cache = home.as_ref().map(|home| home.join(store.fingerprint()));
     if let Some(cache) = cache.as_ref().filter(|_| purpose == Purpose::Use) {
         // A node that cannot keep files is only slower.

@@ -37,6 +37,7 @@ pub use progress::Progress;
 pub use projection::Projection;
 pub use receipt::Receipt;
 pub use setup::Setup;
+pub use write::Encryption;
 #[cfg(feature = "cli")]
 pub use write::Screening;
 
@@ -44,7 +45,7 @@ use crate::{
     error::{Result, locked},
     model::Timestamp,
     state::State,
-    storage::{Snapshots, Store},
+    storage::{Encrypted, Snapshots, Store},
 };
 
 /// A records-management ledger. Clones share it, and any number of threads and processes may use it at once.
@@ -116,6 +117,10 @@ impl Ledger {
 
     pub(crate) fn store(&self) -> &dyn Store {
         &*self.0.resources.store
+    }
+
+    pub(crate) fn encryption(&self) -> &Encrypted {
+        &self.0.resources.encryption
     }
 
     pub(crate) fn snapshots(&self) -> Option<&Snapshots> {

@@ -19,13 +19,14 @@ use crate::{
     model::{Seq, Timestamp},
     search::SearchIndex,
     state::Position,
-    storage::{KnownEnd, SeenFile, Snapshots, Store},
+    storage::{Encrypted, KnownEnd, SeenFile, Snapshots, Store},
 };
 
 /// Less common ways to open a ledger.
 #[derive(Clone, Default)]
 pub struct Options {
     pub(crate) signing_key: Option<PathBuf>,
+    pub(crate) master_key: Option<PathBuf>,
     pub(crate) progress: Progress,
     pub(crate) clock: Option<fn() -> Timestamp>,
     /// For a front end that itself tells its users of lost events.
@@ -45,6 +46,18 @@ impl Options {
     pub fn signing_key(mut self, path: impl Into<PathBuf>) -> Self {
         self.signing_key = Some(path.into());
         self
+    }
+
+    /// Keeps the master key of an [encrypted](Ledger::encrypt) ledger in this file. The default is
+    /// `$XDG_STATE_HOME/recordkeep/<the ledger's UUID>/master.key`.
+    #[must_use]
+    pub fn master_key(mut self, path: impl Into<PathBuf>) -> Self {
+        self.master_key = Some(path.into());
+        self
+    }
+
+    fn clock(&self) -> fn() -> Timestamp {
+        self.clock.unwrap_or(Timestamp::now)
     }
 
     /// Opens the ledger at `location`. This never creates one.
@@ -72,7 +85,7 @@ impl Options {
     /// Makes a ledger, and its private key. It is durable on return.
     pub fn init(&self, location: impl Into<Location>, setup: &Setup) -> Result<Ledger> {
         let location = location.into();
-        let lines = setup.first_lines(self.clock.unwrap_or(Timestamp::now)())?;
+        let lines = setup.first_lines(self.clock()())?;
         begin(&*location.site(Purpose::Create)?.store, &lines)?;
         let ledger = self.open(location)?;
         // Now, so that reading never has to. If it cannot be made, the first checkpoint says why.
@@ -94,12 +107,15 @@ impl Options {
         let key = named_key.as_ref().or(site.signing_key.as_ref());
         let secret = key.map(|key| key.with_added_extension("snapshots"));
         let seen_beside_key = named_key.as_deref().map(SeenFile::beside_key);
+        let encryption = Arc::new(Encrypted::over(site.store, self.master_key.clone()));
+        let for_index = Arc::clone(&encryption);
         let resources = Arc::new(Resources {
-            store: site.store.into(),
+            store: encryption.clone(),
+            encryption,
             snapshots: site.snapshots.map(|folder| Snapshots::new(folder, secret)),
             seen: site.seen.into_iter().chain(seen_beside_key).collect(),
             progress: self.progress.clone(),
-            clock: self.clock.unwrap_or(Timestamp::now),
+            clock: self.clock(),
             notices: Default::default(),
         });
         let keys = Arc::new(Keys::new(resources.clone(), named_key, site.signing_key));
@@ -109,7 +125,9 @@ impl Options {
         Ledger(Arc::new(Parts {
             current: Current::new(resources.clone(), damage.clone(), losses.clone(), self.reads_after_loss),
             attestations: Attestations::new(resources.clone(), log.clone()),
-            search_index: site.index.as_deref().map(SearchIndex::new),
+            search_index: site
+                .index
+                .map(|folder| SearchIndex::new(&folder, Box::new(move || for_index.index_key()))),
             outside_clocks: Default::default(),
             writers: Default::default(),
             location,
@@ -123,7 +141,7 @@ impl Options {
 
     #[cfg(test)]
     pub(crate) fn init_on(&self, store: Box<dyn Store>, setup: &Setup) -> Result<Ledger> {
-        begin(&*store, &setup.first_lines(self.clock.unwrap_or(Timestamp::now)())?)?;
+        begin(&*store, &setup.first_lines(self.clock()())?)?;
         let location = store.to_string().into();
         Ok(self.on(Site::bare(store), location))
     }
@@ -144,7 +162,11 @@ fn begin(store: &dyn Store, lines: &[u8]) -> Result<()> {
 impl Ledger {
     /// For opening another ledger as part of this one's work.
     pub(crate) fn options(&self) -> Options {
-        Options { progress: self.progress().clone(), ..Options::default() }
+        Options {
+            progress: self.progress().clone(),
+            master_key: self.encryption().named_master_file(),
+            ..Options::default()
+        }
     }
 
     /// Reads the log, and what is known against it.

@@ -6,11 +6,13 @@ use super::progress::Progress;
 use crate::{
     error::locked,
     model::Timestamp,
-    storage::{SeenFile, Snapshots, Store},
+    storage::{Encrypted, SeenFile, Snapshots, Store},
 };
 
 pub struct Resources {
     pub store: Arc<dyn Store>,
+    /// The same store, for what concerns its keys.
+    pub encryption: Arc<Encrypted>,
     pub snapshots: Option<Arc<Snapshots>>,
     pub seen: Vec<SeenFile>,
     pub progress: Progress,

@@ -39,6 +39,10 @@ impl Ledger {
         if index.erased_through.load(Ordering::SeqCst) >= last_erasure.0 {
             return Ok(());
         }
+        // Without its key the index cannot be told from a damaged one. Whoever destroys content has the key.
+        if wait == Wait::No && self.encryption().check_keys().is_err() {
+            return Ok(());
+        }
         // An indexer makes the folder before it asks what is erased.
         if index.texts.exists() {
             let Some(locked) = index.texts.lock(wait)? else { return Ok(()) };
@@ -52,6 +56,14 @@ impl Ledger {
         }
         index.erased_through.fetch_max(last_erasure.0, Ordering::SeqCst);
         Ok(())
+    }
+
+    /// Removes an index that is in the clear, or under an earlier master key.
+    pub(super) fn clear_stale_index(&self) -> Result<()> {
+        let Some(index) = self.0.search_index.as_ref().filter(|index| index.texts.exists()) else {
+            return Ok(());
+        };
+        index.texts.lock(Wait::Yes)?.map_or(Ok(()), |locked| locked.clear_if_stale())
     }
 
     /// Leaves out what was erased since it was read, and replaces what was indexed before.

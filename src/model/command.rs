@@ -10,9 +10,8 @@ use serde::{Deserialize, Deserializer, Serialize};
 use strum::IntoStaticStr;
 
 use super::{
-    ConcernId, CutoffInstruction, Cycle, Day, Duty, EntryRef, Filter, Formula, PriorFact, Privileges,
-    ReviewOutcome, ReviewedAccess, Rights, Schedule, Scope, TemplateField,
-    Delivery,
+    ConcernId, CutoffInstruction, Cycle, Day, Delivery, Duty, EntryRef, Filter, Formula, PriorFact,
+    Privileges, ReviewOutcome, ReviewedAccess, Rights, Schedule, Scope, TemplateField,
     formula::{FormulaOrText, formula_or_text},
 };
 

@@ -1,6 +1,6 @@
 //! Functions that make the commands about hold notices, notifications and requests for a review.
 
-use super::{Command, Day, EntryRef, Delivery};
+use super::{Command, Day, Delivery, EntryRef};
 
 /// How a hold notice is sent and followed up. What is None has its default.
 #[derive(Debug, Clone, Default, PartialEq)]

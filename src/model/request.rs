@@ -4,14 +4,16 @@ use std::{fmt, fs::File, str::FromStr, sync::Arc};
 
 use serde::Serialize;
 
-use super::{Auth, Command, Hash, ParseError, RequestKey, Seq, Timestamp, json_object::parse_object, name};
+use super::{
+    Auth, Command, ContentFile, Hash, ParseError, RequestKey, Seq, Timestamp, json_object::parse_object, name,
+};
 
 /// Content that comes beside a command instead of in its `file` or `text`.
 #[derive(Clone)]
 pub enum Attachment {
     Bytes(Arc<[u8]>),
     /// Read from its start.
-    File(Arc<File>),
+    File(Arc<ContentFile>),
 }
 
 impl fmt::Debug for Attachment {
@@ -114,8 +116,12 @@ impl Request {
 
     /// Supplies a document's content as an open file, which is streamed from its start.
     #[must_use]
-    pub fn with_content_from(mut self, file: File) -> Self {
-        self.attachment = Some(Attachment::File(Arc::new(file)));
+    pub fn with_content_from(self, file: File) -> Self {
+        self.with_content_file(Arc::new(file.into()))
+    }
+
+    pub(crate) fn with_content_file(mut self, file: Arc<ContentFile>) -> Self {
+        self.attachment = Some(Attachment::File(file));
         self
     }
 

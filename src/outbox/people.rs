@@ -11,7 +11,7 @@ use super::{
 };
 use crate::{
     error::Result,
-    model::{Day, Keyword, Privilege, Delivery},
+    model::{Day, Delivery, Keyword, Privilege},
     query::View,
     reports::Report,
     rules::Principal,

@@ -28,6 +28,7 @@ use super::{
     mail_settings::Mailbox,
     settings::Settings,
 };
+use crate::model::ContentFile;
 use crate::{
     error::{Error, Result},
     model::{Attachment, name::quote},
@@ -266,7 +267,7 @@ impl Connection {
             let is_last = piece.len() != PIECE_BYTES;
             let mut file = match spool {
                 None if is_last => return Ok(Fetched::Message(Attachment::Bytes(piece.into()))),
-                None => tempfile::tempfile().map_err(failed)?,
+                None => ContentFile::temporary().map_err(failed)?,
                 Some(file) => file,
             };
             file.write_all(&piece).map_err(failed)?;

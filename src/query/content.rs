@@ -149,15 +149,23 @@ impl View {
 }
 
 impl Ledger {
+    pub(crate) fn content_fault_in_words(&self, kind: FindingKind) -> &'static str {
+        match kind {
+            FindingKind::ContentMissing if matches!(self.encryption().state(), Ok(Some(_))) => {
+                "is missing, or its key is"
+            }
+            FindingKind::ContentMissing => "is missing",
+            _ => "does not match its hash",
+        }
+    }
+
     /// Why a part could not be read whole. It is damage, and is recorded, unless a destruction overtook the read.
     fn content_fault(&self, key: BlobKey, kind: FindingKind) -> Error {
         match self.is_erased_now(key.entry) {
             Ok(true) => Code::WrongState.because("the content was erased while it was being read").into(),
             Ok(false) => {
                 self.damage_register().record(vec![(kind, key.seq)]);
-                let is_missing = kind == FindingKind::ContentMissing;
-                let fault = if is_missing { "is missing" } else { "does not match its hash" };
-                Error::damaged(key.seq, format_args!("its content {fault}"))
+                Error::damaged(key.seq, format_args!("its content {}", self.content_fault_in_words(kind)))
             }
             Err(error) => error,
         }
@@ -227,7 +235,13 @@ impl Read for Content {
                         .insert((source.ok_or_else(|| fault(FindingKind::ContentMissing))?, Box::default()))
                 }
             };
-            let count = source.read(buffer)?;
+            // That is how decryption fails.
+            let is_altered = |cause: &io::Error| {
+                matches!(cause.kind(), io::ErrorKind::InvalidData | io::ErrorKind::UnexpectedEof)
+            };
+            let count = source.read(buffer).map_err(|cause| {
+                if is_altered(&cause) { fault(FindingKind::ContentAltered) } else { cause }
+            })?;
             hasher.update(buffer.get(..count).unwrap_or_default());
             // Checked before the last bytes go out, so that a reader who counts bytes cannot miss the error.
             if (count == 0 || hasher.count() >= blob.size) && Hash(hasher.finalize().into()) != blob.blake3 {

@@ -11,8 +11,8 @@ use crate::model::Seq;
 use crate::{
     error::Result,
     model::{
-        Account, CutoffInstruction, Cycle, Day, NamedFormula, Privilege, Privileges, Schedule, Stated,
-        Delivery, name,
+        Account, CutoffInstruction, Cycle, Day, Delivery, NamedFormula, Privilege, Privileges, Schedule,
+        Stated, name,
     },
     rules::Principal,
     state::{EntryIx, Property, TrusteeIx, Versions},

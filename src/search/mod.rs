@@ -3,6 +3,7 @@
 //! It has two parts, each with its own cursor, so that slow OCR does not hold back names and fields.
 
 mod descriptions;
+mod files;
 mod part;
 mod schema;
 mod sort_key;
@@ -14,7 +15,7 @@ use std::{path::Path, sync::atomic::AtomicU32};
 #[cfg(feature = "cli")]
 pub use descriptions::description;
 pub use descriptions::{Descriptions, Lookup};
-pub use part::{Cursor, Part, Segments};
+pub use part::{Cursor, KeySource, Part, Segments};
 pub use sort_key::SortKey;
 #[cfg(feature = "cli")]
 pub use texts::VersionText;
@@ -31,8 +32,11 @@ pub struct SearchIndex {
 }
 
 impl SearchIndex {
-    pub fn new(folder: &Path) -> Self {
-        let part = |name| Part::new(folder.join(name));
-        Self { descriptions: part("descriptions"), texts: part("texts"), erased_through: AtomicU32::new(0) }
+    pub fn new(folder: &Path, key: KeySource) -> Self {
+        Self {
+            descriptions: Part::new(folder.join("descriptions"), Box::new(|| Ok(None))),
+            texts: Part::new(folder.join("texts"), key),
+            erased_through: AtomicU32::new(0),
+        }
     }
 }

@@ -10,11 +10,15 @@ use std::{
 use serde::{Deserialize, Serialize};
 use tantivy::{
     DocId, DocSet, Index, InvertedIndexReader, SegmentMeta, SegmentReader, TERMINATED, TantivyError,
+    directory::{Directory, MmapDirectory},
     postings::{Postings, TermInfo},
     schema::IndexRecordOption,
 };
 
-use super::schema::{LAYOUT, tokenizers};
+use super::{
+    files::{EncryptedFiles, IndexKey},
+    schema::{LAYOUT, tokenizers},
+};
 use crate::{
     error::{Error, Result, locked},
     model::{Hash, Seq},
@@ -29,6 +33,9 @@ const OPEN_ATTEMPTS: usize = 5;
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub struct Cursor {
     pub(super) layout: u32,
+    /// The hash of the key that its files are encrypted with.
+    #[serde(default)]
+    pub(super) key: Option<Hash>,
     /// Every event up to this one is indexed.
     pub through: Seq,
     /// No file has anything left of what was erased up to this event.
@@ -37,8 +44,12 @@ pub struct Cursor {
     pub head: (Seq, Hash),
 }
 
+/// Gives the key that a part's files must have now. None: they are not encrypted.
+pub type KeySource = Box<dyn Fn() -> Result<Option<IndexKey>> + Send + Sync>;
+
 pub struct Part {
     pub(super) folder: PathBuf,
+    pub(super) key: KeySource,
     /// With the bytes of [`META`] that it was opened from.
     opened: Mutex<Option<(Vec<u8>, Arc<Segments>)>>,
 }
@@ -47,12 +58,13 @@ pub struct Part {
 pub struct Segments {
     pub cursor: Cursor,
     pub(super) readers: Vec<SegmentReader>,
+    key: Option<IndexKey>,
     pub(super) folder: PathBuf,
 }
 
 impl Part {
-    pub(super) fn new(folder: PathBuf) -> Self {
-        Self { folder, opened: Mutex::default() }
+    pub(super) fn new(folder: PathBuf, key: KeySource) -> Self {
+        Self { folder, key, opened: Mutex::default() }
     }
 
     pub fn exists(&self) -> bool {
@@ -67,7 +79,11 @@ impl Part {
             let meta = fs::read(self.folder.join(META)).ok()?;
             let segments = match &earlier {
                 Some((read, segments)) if *read == meta => Ok(Arc::clone(segments)),
-                _ => guarded(&self.folder, || self.open(earlier.as_ref().map(|(_, segments)| &**segments))),
+                _ => (self.key)().and_then(|key| {
+                    guarded(&self.folder, || {
+                        self.open(key, earlier.as_ref().map(|(_, segments)| &**segments))
+                    })
+                }),
             };
             if let Ok(segments) = segments {
                 *opened = Some((meta, Arc::clone(&segments)));
@@ -82,11 +98,12 @@ impl Part {
         locked(&self.opened).take();
     }
 
-    fn open(&self, earlier: Option<&Segments>) -> tantivy::Result<Arc<Segments>> {
-        let index = open_index(&self.folder)?;
+    fn open(&self, key: Option<IndexKey>, earlier: Option<&Segments>) -> tantivy::Result<Arc<Segments>> {
+        let index = open_index(&self.folder, key)?;
         let meta = index.load_metas()?;
         let cursor = meta.payload.and_then(|payload| serde_json::from_str::<Cursor>(&payload).ok());
-        let cursor = cursor.filter(|cursor| cursor.layout == LAYOUT);
+        let cursor =
+            cursor.filter(|cursor| cursor.layout == LAYOUT && cursor.key == key.map(|key| Hash::of(&key)));
         let cursor = cursor.ok_or_else(|| TantivyError::SchemaError("it has another layout".into()))?;
         let reader = |segment: SegmentMeta| {
             let is_same = |reader: &&SegmentReader| {
@@ -96,7 +113,7 @@ impl Part {
             open.map_or_else(|| SegmentReader::open(&index.segment(segment)), Ok)
         };
         let readers = meta.segments.into_iter().map(reader).collect::<Result<_, _>>()?;
-        Ok(Arc::new(Segments { cursor, readers, folder: self.folder.clone() }))
+        Ok(Arc::new(Segments { cursor, readers, key, folder: self.folder.clone() }))
     }
 }
 
@@ -113,13 +130,18 @@ impl Segments {
 
     /// Whether every file has its checksum. Reading does not check that.
     pub fn is_sound(&self) -> bool {
-        guarded(&self.folder, || open_index(&self.folder)?.validate_checksum())
+        guarded(&self.folder, || open_index(&self.folder, self.key)?.validate_checksum())
             .is_ok_and(|bad| bad.is_empty())
     }
 }
 
-pub(super) fn open_index(folder: &Path) -> tantivy::Result<Index> {
-    let mut index = Index::open_in_dir(folder)?;
+pub(super) fn open_index(folder: &Path, key: Option<IndexKey>) -> tantivy::Result<Index> {
+    let files = MmapDirectory::open(folder)?;
+    let files: Box<dyn Directory> = match key {
+        Some(key) => Box::new(EncryptedFiles(files, key)),
+        None => Box::new(files),
+    };
+    let mut index = Index::open(files)?;
     index.set_tokenizers(tokenizers());
     Ok(index)
 }

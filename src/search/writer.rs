@@ -68,8 +68,15 @@ impl Part {
 }
 
 impl Locked<'_> {
-    /// Durably removes every file.
+    /// Clears it unless it can be read with the key that it must have now.
+    pub fn clear_if_stale(&self) -> Result<()> {
+        self.part.close();
+        if self.part.latest().is_some() { Ok(()) } else { self.clear() }
+    }
+
+    /// Durably removes every file. A part whose key is missing only seems unreadable, so that is an error.
     pub fn clear(&self) -> Result<()> {
+        (self.part.key)()?;
         let folder = &self.part.folder;
         self.part.close();
         // First, so that a crash leaves no index rather than half of one.
@@ -90,15 +97,26 @@ impl Locked<'_> {
         head: (Seq, Hash),
     ) -> Result<()> {
         let folder = &self.part.folder;
-        if earlier.is_none() {
+        let key = (self.part.key)()?;
+        let done = Cursor {
+            layout: LAYOUT,
+            key: key.map(|key| Hash::of(&key)),
+            through,
+            erased_through: head.0,
+            head,
+        };
+        if earlier.is_none_or(|earlier| earlier.key != done.key) {
             self.clear()?;
+            if earlier.is_some() {
+                return Err(io::Error::other("the master key has changed, so it must be built anew"))
+                    .doing("add to", folder);
+            }
         }
-        let done = Cursor { layout: LAYOUT, through, erased_through: head.0, head };
         let written = guarded(folder, || {
             if earlier.is_none() {
                 Index::create_in_dir(folder, schema())?;
             }
-            let index = open_index(folder)?;
+            let index = open_index(folder, key)?;
             let options =
                 IndexWriterOptions::builder().memory_budget_per_thread(MEMORY_BYTES).num_merge_threads(1);
             let mut writer: IndexWriter = index.writer_with_options(options.build())?;

@@ -1,6 +1,6 @@
 //! Request bodies, within limits of size and time.
 
-use std::{fs::File, time::Duration};
+use std::{io::Write, sync::Arc, time::Duration};
 
 use axum::{
     body::{Body, Bytes, HttpBody},
@@ -10,12 +10,12 @@ use axum::{
     },
 };
 use futures_util::{Stream, StreamExt};
-use tokio::{io::AsyncWriteExt, time::timeout};
+use tokio::{task::spawn_blocking, time::timeout};
 
 use super::Problem;
 use crate::{
     error::Error,
-    model::{Hash, limits::COMMAND_BYTES},
+    model::{ContentFile, Hash, limits::COMMAND_BYTES},
 };
 
 /// For a whole body that is held in memory, and for each pause in an upload.
@@ -67,7 +67,7 @@ pub async fn collect_within<E: std::fmt::Display>(
 
 /// A complete upload, in an unnamed temporary file that disappears with the request.
 pub struct Upload {
-    pub file: File,
+    pub file: Arc<ContentFile>,
     pub hash: Hash,
 }
 
@@ -76,9 +76,9 @@ pub async fn spool<E: std::fmt::Display>(
     pieces: impl Stream<Item = Result<Bytes, E>>,
     limit: u64,
 ) -> Result<Upload, Problem> {
-    let mut file = tokio::fs::File::from_std(tempfile::tempfile().map_err(cannot_hold)?);
-    let hasher = copy(pieces, limit, &mut file).await?;
-    Ok(Upload { file: file.into_std().await, hash: Hash(hasher.finalize().into()) })
+    let file = Arc::new(ContentFile::temporary().map_err(cannot_hold)?);
+    let hasher = copy(pieces, limit, Some(&file)).await?;
+    Ok(Upload { file, hash: Hash(hasher.finalize().into()) })
 }
 
 /// Reads past an upload, within the same limits, and gives its length.
@@ -86,13 +86,13 @@ pub async fn discard<E: std::fmt::Display>(
     pieces: impl Stream<Item = Result<Bytes, E>>,
     limit: u64,
 ) -> Result<u64, Problem> {
-    Ok(copy(pieces, limit, &mut tokio::io::sink()).await?.count())
+    Ok(copy(pieces, limit, None).await?.count())
 }
 
 async fn copy<E: std::fmt::Display>(
     pieces: impl Stream<Item = Result<Bytes, E>>,
     limit: u64,
-    target: &mut (impl AsyncWriteExt + Unpin),
+    target: Option<&Arc<ContentFile>>,
 ) -> Result<blake3::Hasher, Problem> {
     let mut hasher = blake3::Hasher::new();
     let mut pieces = std::pin::pin!(pieces);
@@ -105,9 +105,11 @@ async fn copy<E: std::fmt::Display>(
         if start.elapsed().saturating_sub(TIMEOUT).as_secs() * UPLOAD_BYTES_PER_SECOND_MIN > hasher.count() {
             return Err(too_slow(()));
         }
-        target.write_all(&piece).await.map_err(cannot_hold)?;
+        if let Some(file) = target.cloned() {
+            let written = spawn_blocking(move || (&*file).write_all(&piece)).await;
+            written.map_err(std::io::Error::other).flatten().map_err(cannot_hold)?;
+        }
     }
-    target.flush().await.map_err(cannot_hold)?;
     Ok(hasher)
 }
 

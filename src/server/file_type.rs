@@ -46,7 +46,7 @@ impl Sample {
 
     /// Leaves the file at its start.
     pub fn of_upload(upload: &Upload) -> Result<Self, Problem> {
-        let (mut file, mut bytes) = (&upload.file, Vec::new());
+        let (mut file, mut bytes) = (&*upload.file, Vec::new());
         let read = file.rewind().and_then(|()| file.take(SAMPLE_BYTES).read_to_end(&mut bytes));
         read.and_then(|_| file.rewind()).map_err(|cause| Error::storage("read the upload", cause))?;
         Ok(Self { is_cut: bytes.len() as u64 == SAMPLE_BYTES, bytes })

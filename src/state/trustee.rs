@@ -6,7 +6,7 @@ use compact_str::CompactString;
 use serde::{Deserialize, Serialize};
 
 use super::timeline::{TimedMap, Timeline};
-use crate::model::{Account, CredentialKind, Privileges, Seq, Timestamp, Delivery};
+use crate::model::{Account, CredentialKind, Delivery, Privileges, Seq, Timestamp};
 
 /// A trustee's row in the state.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]

@@ -13,6 +13,7 @@ use std::{
     fmt,
     io::{self, Read},
     ops::Range,
+    sync::Arc,
 };
 
 use crate::{
@@ -34,12 +35,25 @@ impl fmt::Display for BlobKey {
 }
 
 /// Names a blob in a staging area. It is of use only while that [`Staging`] lives.
-#[derive(Clone, Copy)]
+#[derive(Clone)]
 pub struct StagedBlob {
     pub area: u32,
     pub number: u32,
     pub blob: Blob,
+    /// None: it is not encrypted.
+    pub key: Option<Arc<StagedKey>>,
 }
+
+pub struct StagedKey {
+    pub wrapped: Vec<u8>,
+    /// The public half of the master key that wraps it.
+    pub master: String,
+    /// The hash and size of the blob as it is stored.
+    pub stored: Blob,
+}
+
+/// The key of an encrypted blob, itself encrypted by the master key. To a back end it is only bytes.
+pub type WrappedKey<'a> = (BlobKey, &'a [u8]);
 
 /// Where to look for what is stored of an entry.
 #[derive(Clone, Copy, PartialEq)]
@@ -59,7 +73,8 @@ pub trait BlobStore: Send + Sync {
     fn staging(&self) -> Result<Box<dyn Staging + '_>>;
     /// Reads those of the bytes in `range` that the blob has. None: there is no such blob.
     fn open(&self, key: BlobKey, range: Range<u64>) -> Result<Option<Box<dyn Read + Send>>>;
-    /// Every promoted blob, in no order.
+    fn content_key(&self, key: BlobKey) -> Result<Option<Vec<u8>>>;
+    /// Every promoted blob, and each of which only the key is left, in no order.
     fn list(&self) -> Result<Vec<BlobKey>>;
     fn holds_any_of(&self, entries: &[EntryId], search: Search) -> Result<bool>;
     /// Whether a process died and left staged blobs behind.
@@ -81,7 +96,13 @@ pub trait BlobWriter {
     fn promote(&mut self, blobs: &[(StagedBlob, BlobKey)]) -> Result<()>;
     /// Durably replaces the content of an event that is already committed.
     fn replace(&mut self, staged: StagedBlob, key: BlobKey) -> Result<()>;
-    /// Durably removes all that is stored for these entries. Returns how many blobs there were.
+    /// Stores keys, no later than the commit or the `replace` that follows. They go when their blobs do.
+    fn put_keys(&mut self, keys: &[WrappedKey]) -> Result<()>;
+    /// The same, durably.
+    fn replace_keys(&mut self, keys: &[WrappedKey]) -> Result<()> {
+        self.put_keys(keys)
+    }
+    /// Durably removes all that is stored for these entries, keys too. Returns how many blobs there were.
     fn erase(&mut self, entries: &[EntryId], search: Search) -> Result<usize>;
     /// Durably removes every staging area that is not locked. Returns how many blobs there were.
     fn remove_orphans(&mut self) -> Result<usize>;

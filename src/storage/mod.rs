@@ -1,8 +1,12 @@
 //! Where the log, content, sealed details and snapshots are kept. The traits say what a back end must promise.
 
+#[macro_use]
+mod forward;
+
 mod blob;
 pub mod detail_line;
 pub mod directory;
+mod encryption;
 pub mod line;
 #[cfg(feature = "postgres")]
 pub mod postgres;
@@ -16,7 +20,13 @@ use std::{
 
 use serde::{Serialize, de::DeserializeOwned};
 
-pub use blob::{BlobKey, BlobStore, BlobWriter, Search, StagedBlob, Staging, WHOLE, fault_of, stream};
+pub use blob::{
+    BlobKey, BlobStore, BlobWriter, Search, StagedBlob, StagedKey, Staging, WHOLE, WrappedKey, fault_of,
+    stream,
+};
+#[cfg(feature = "postgres")]
+pub use encryption::state_home;
+pub use encryption::{Encrypted, MasterFile, Protection};
 pub use seen::{Mark, SeenFile};
 pub use snapshots::Snapshots;
 

@@ -69,7 +69,7 @@ pub fn holds_text(folder: &Path, text: &str) -> bool {
 }
 
 /// Runs the script until a batch fails. Gives the events acknowledged, and those in the failed batch.
-fn run(ledger: &Ledger, is_sealed: bool) -> (u64, u64) {
+pub fn run(ledger: &Ledger, is_sealed: bool) -> (u64, u64) {
     let mut acknowledged = 1;
     for batch in script(is_sealed) {
         match ledger.apply(batch.iter().cloned().map(request)) {

@@ -9,7 +9,7 @@ use std::{
 
 use crate::storage::{
     BlobKey, BlobStore, BlobWriter, DetailStore, DetailWriter, EachDetailLine, EachLine, KeyValueStore,
-    KnownEnd, Log, LogWriter, Search, StagedBlob, Staging, Store, Writer,
+    KnownEnd, Log, LogWriter, Search, StagedBlob, Staging, Store, WrappedKey, Writer,
 };
 use crate::{
     error::{Error, Result, locked},
@@ -53,16 +53,6 @@ impl<S: Store> FaultyStore<S> {
     }
 }
 
-/// Passes these methods on unchanged.
-macro_rules! unchanged {
-    (mut $($name:ident($($argument:ident: $type:ty),*) -> $answer:ty;)*) => {
-        $(fn $name(&mut self, $($argument: $type),*) -> $answer { self.0.$name($($argument),*) })*
-    };
-    ($($name:ident($($argument:ident: $type:ty),*) -> $answer:ty;)*) => {
-        $(fn $name(&self, $($argument: $type),*) -> $answer { self.0.$name($($argument),*) })*
-    };
-}
-
 impl<S: Store> Log for FaultyStore<S> {
     unchanged! {
         end() -> Result<Position>;
@@ -104,6 +94,8 @@ impl BlobWriter for FaultyStore<Box<dyn Writer + '_>> {
     unchanged! { mut
         promote(blobs: &[(StagedBlob, BlobKey)]) -> Result<()>;
         replace(staged: StagedBlob, key: BlobKey) -> Result<()>;
+        put_keys(keys: &[WrappedKey]) -> Result<()>;
+        replace_keys(keys: &[WrappedKey]) -> Result<()>;
         remove_orphans() -> Result<usize>;
         resolve(committed: &[BlobKey], uncommitted: &[BlobKey]) -> Result<()>;
     }
@@ -127,6 +119,7 @@ impl DetailWriter for FaultyStore<Box<dyn Writer + '_>> {
 impl<S: Store> BlobStore for FaultyStore<S> {
     unchanged! {
         open(key: BlobKey, range: Range<u64>) -> Result<Option<Box<dyn Read + Send>>>;
+        content_key(key: BlobKey) -> Result<Option<Vec<u8>>>;
         list() -> Result<Vec<BlobKey>>;
         holds_any_of(entries: &[EntryId], search: Search) -> Result<bool>;
         has_orphans() -> Result<bool>;

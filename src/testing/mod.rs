@@ -5,6 +5,8 @@ mod blob_ranges;
 #[cfg(test)]
 mod crashes;
 #[cfg(test)]
+mod encryption;
+#[cfg(test)]
 mod faulty_store;
 #[cfg(test)]
 mod full_disk;

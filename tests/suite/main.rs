@@ -31,6 +31,7 @@ mod disposals;
 mod docs;
 mod doubts;
 mod editions;
+mod encryption;
 mod evidence;
 mod export;
 mod feeds;

@@ -85,7 +85,7 @@ impl ContentCheck {
         for &(entry, seq, kind) in
             self.unsound.iter().filter(|(entry, ..)| state.node(*entry).erased.is_none())
         {
-            let fault = if kind == Kind::ContentMissing { "is missing" } else { "does not match its hash" };
+            let fault = ledger.content_fault_in_words(kind);
             let path = viewpoint.path(entry);
             findings.add(kind, seq, format!("The content that event {seq} stored for {path} {fault}."));
         }

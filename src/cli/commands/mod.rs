@@ -13,6 +13,7 @@ mod custody;
 mod demo;
 mod diff;
 mod disposals;
+mod encrypt;
 mod entries;
 mod exchange;
 mod find;
@@ -84,6 +85,8 @@ pub enum Subcommands {
     #[command(flatten)]
     Proofs(proofs::ProofCommand),
     #[command(flatten)]
+    Encrypt(encrypt::EncryptCommand),
+    #[command(flatten)]
     Exchange(exchange::ExchangeCommand),
     #[command(flatten)]
     Capture(capture::CaptureCommand),
@@ -119,6 +122,7 @@ pub fn run(command: Subcommands, context: &mut Context) -> Outcome {
         Subcommands::Audit(command) => command.run(context),
         Subcommands::Findings(command) => command.run(context),
         Subcommands::Proofs(command) => command.run(context),
+        Subcommands::Encrypt(command) => command.run(context),
         Subcommands::Exchange(command) => command.run(context),
         Subcommands::Capture(command) => command.run(context),
         Subcommands::Notify(command) => command.run(context),

@@ -42,7 +42,7 @@ impl NotifyCommand {
                     notices.custodians.iter().flat_map(|status| status.rows(view.settings().timezone)),
                 );
                 context.print_list(&notices, CustodianStatus::COLUMNS, rows.clone(), |out, notices| {
-                    match notices.notices.last().filter(|_| notices.in_force.is_some()) {
+                    match notices.present() {
                         Some(notice) => out
                             .lines([&*notice.subject, ""].into_iter().chain(notice.text.lines()).chain([""])),
                         None => out.line("No notice is in force; `issue-notice` issues one."),

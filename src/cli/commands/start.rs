@@ -90,6 +90,9 @@ pub struct Init {
     /// How many days to wait between the approval and the destruction
     #[arg(long, value_name = "DAYS", default_value_t = USUAL_WAIT_DAYS, requires = "safeguards")]
     wait_days: u16,
+    /// Encrypt content at rest, under a master key that is kept outside the ledger
+    #[arg(long)]
+    encrypt: bool,
 }
 
 impl StartCommand {
@@ -114,8 +117,17 @@ impl StartCommand {
 
 impl Init {
     fn run(self, context: &mut Context) -> Result<()> {
-        let Self { admin, profile, timezone, fiscal_year_end, at, organisation, safeguards, wait_days } =
-            self;
+        let Self {
+            admin,
+            profile,
+            timezone,
+            fiscal_year_end,
+            at,
+            organisation,
+            safeguards,
+            wait_days,
+            encrypt,
+        } = self;
         let mut setup =
             Setup::new(&admin).profile(profile).timezone(timezone).fiscal_year_end(fiscal_year_end);
         if let Some(at) = at {
@@ -129,9 +141,23 @@ impl Init {
         }
         let ledger = context.options().init(context.location()?, &setup)?;
         let made = format!("Made a ledger in {}. Its first user is {admin}.", ledger.store());
-        let answer = json!({ "ok": true, "seq": ledger.now()?.seq(), "safeguards": safeguards.is_some() });
+        let encrypted = encrypt.then(|| ledger.encrypt()).transpose();
+        let encrypted = encrypted.inspect_err(|_| {
+            output::warn("the ledger was made, but is not encrypted until `encrypt` succeeds")
+        })?;
+        let master_key = encrypted.as_ref().map(|done| done.master_key.to_string_lossy());
+        let answer = json!({
+            "ok": true,
+            "seq": ledger.now()?.seq(),
+            "safeguards": safeguards.is_some(),
+            "master_key": master_key,
+        });
         let safeguarded = describe_safeguards(safeguards.as_deref(), wait_days);
-        context.print(&answer, |out, _| out.lines([made, safeguarded]));
+        context.print(&answer, |out, _| {
+            out.lines(
+                [made, safeguarded].into_iter().chain(encrypted.as_ref().map(super::encrypt::keep_the_key)),
+            )
+        });
         if safeguards.is_some_and(|all| !all.is_empty() && all.iter().all(|user| name::same(user, &admin))) {
             output::warn(format_args!("nobody can approve a list that {admin} proposes"));
         }

@@ -123,7 +123,7 @@ pub fn import_mail(by: &Sender, sources: &[PathBuf], options: &MailOptions) -> R
 #[cfg(feature = "server")]
 pub fn import_uploads(
     by: &Sender,
-    uploads: &[(&str, &std::fs::File)],
+    uploads: &[(&str, &crate::model::ContentFile)],
     options: &MailOptions,
 ) -> Result<Captured> {
     use std::io::Seek;

@@ -93,7 +93,7 @@ pub fn read_mail_file(
         return Ok(false);
     }
     // It is a message by its name, however damaged.
-    let content = Attachment::File(Arc::new(File::open(path).map_err(unreadable)?));
+    let content = Attachment::File(Arc::new(File::open(path).map_err(unreadable)?.into()));
     let mail = reader.read_message(content).map_err(unreadable)?;
     each(Read::Item(Item::of_mail(mail, origin.clone()).into(), 0)).map(|()| true)
 }

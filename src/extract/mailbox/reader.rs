@@ -20,7 +20,7 @@ use super::{
 };
 use crate::{
     extract::{limits::Limits, mail::pst},
-    model::Attachment,
+    model::{Attachment, ContentFile},
 };
 
 /// A file is told by this much of its start.
@@ -51,19 +51,19 @@ impl MailReader {
     /// cannot be started, or if it is a PST or OST whose items cannot be listed.
     pub fn read_file(&mut self, path: &Path, each: Each) -> io::Result<bool> {
         let file = File::open(path)?;
+        let (metadata, file) = (file.metadata()?, ContentFile::from(file));
         let start = spool::head(&file, SAMPLE_BYTES)?;
         let whole = start.chain(&file);
         let is_outlook = MailFormat::of(&start) == MailFormat::Outlook;
         let is_message = is_outlook || internet::is_message(&start);
         if pst::is_pst(&start) {
-            self.read_pst(path, file.metadata()?.len(), each)?;
+            self.read_pst(path, metadata.len(), each)?;
         } else if mbox::starts_with_separator(&start)
             // Text before the first separator may look like a message, and a message may quote an mbox.
             || ((!is_message || has_extension(path, &["mbox", "mbx"])) && mbox::has_separator(&start))
         {
             let is_in_maildir = path.parent().is_some_and(|up| up.ends_with("cur") || up.ends_with("new"));
-            let may_be_single =
-                (is_in_maildir || has_extension(path, &["eml"])) && file.metadata()?.is_file();
+            let may_be_single = (is_in_maildir || has_extension(path, &["eml"])) && metadata.is_file();
             self.read_mbox(Mbox::new(whole, Some(&file)), may_be_single.then_some(&file), each)?;
         } else if is_message {
             let (item, _, is_mail) = self.describe(Spool::of(whole)?)?;
@@ -174,7 +174,12 @@ impl MailReader {
     }
 
     /// `single` is the file if it is named as a message, which is kept unchanged if it has only one.
-    fn read_mbox(&mut self, mut mbox: Mbox<impl Read>, single: Option<&File>, each: Each) -> io::Result<()> {
+    fn read_mbox(
+        &mut self,
+        mut mbox: Mbox<impl Read>,
+        single: Option<&ContentFile>,
+        each: Each,
+    ) -> io::Result<()> {
         for number in 1.. {
             let mut spool = Spool::default();
             let Some(end) = mbox.next(&mut spool)? else { break };

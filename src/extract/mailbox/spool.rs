@@ -1,19 +1,15 @@
 //! Holds a message's bytes: in memory if it is small, and otherwise in an unnamed temporary file.
 
-use std::{
-    fs::File,
-    io::{self, BufWriter, Read, Seek, Write},
-    os::unix::fs::FileExt,
-};
+use std::io::{self, BufWriter, Read, Write};
 
-use crate::model::Attachment;
+use crate::model::{Attachment, ContentFile};
 
 const MOST_IN_MEMORY: usize = 8 << 20;
 
 #[derive(Default)]
 pub struct Spool {
     bytes: Vec<u8>,
-    file: Option<BufWriter<File>>,
+    file: Option<BufWriter<ContentFile>>,
 }
 
 impl Spool {
@@ -25,16 +21,14 @@ impl Spool {
 
     pub fn finish(self) -> io::Result<Attachment> {
         let Some(file) = self.file else { return Ok(Attachment::Bytes(self.bytes.into())) };
-        let mut file = file.into_inner()?;
-        file.rewind()?;
-        Ok(Attachment::File(file.into()))
+        Ok(Attachment::File(file.into_inner()?.into()))
     }
 }
 
 impl Write for Spool {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         if self.file.is_none() && self.bytes.len() + bytes.len() > MOST_IN_MEMORY {
-            let file = self.file.insert(BufWriter::with_capacity(256 << 10, tempfile::tempfile()?));
+            let file = self.file.insert(BufWriter::with_capacity(256 << 10, ContentFile::temporary()?));
             file.write_all(&std::mem::take(&mut self.bytes))?;
         }
         match &mut self.file {
@@ -51,7 +45,7 @@ impl Write for Spool {
 pub fn size(content: &Attachment) -> io::Result<u64> {
     match content {
         Attachment::Bytes(bytes) => Ok(bytes.len() as u64),
-        Attachment::File(file) => Ok(file.metadata()?.len()),
+        Attachment::File(file) => file.size(),
     }
 }
 
@@ -71,7 +65,7 @@ pub fn head(content: impl Read, length: usize) -> io::Result<Vec<u8>> {
 }
 
 pub struct ReadAt<'a> {
-    pub file: &'a File,
+    pub file: &'a ContentFile,
     pub at: u64,
 }
 

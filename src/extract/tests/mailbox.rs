@@ -100,7 +100,9 @@ fn content(item: &MailItem) -> Vec<u8> {
     let mut bytes = Vec::new();
     match &item.content {
         Attachment::Bytes(held) => bytes.extend(held.iter()),
-        Attachment::File(file) => drop((&**file).read_to_end(&mut bytes).unwrap()),
+        Attachment::File(file) => drop(
+            std::io::Seek::rewind(&mut &**file).and_then(|()| (&**file).read_to_end(&mut bytes)).unwrap(),
+        ),
     }
     assert_eq!(bytes.len() as u64, item.size);
     bytes

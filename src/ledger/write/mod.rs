@@ -5,6 +5,7 @@ mod accept_loss;
 mod cleanup;
 mod commit;
 mod credentials;
+mod encrypting;
 mod erasing;
 mod findings;
 mod lines;
@@ -31,6 +32,8 @@ use std::{
         atomic::{AtomicBool, AtomicU32},
     },
 };
+
+pub use encrypting::Encryption;
 
 use super::{Ledger, Receipt, queue::Queue};
 use crate::{

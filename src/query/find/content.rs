@@ -27,7 +27,10 @@ impl ContentSearch {
     }
 
     pub fn for_terms(query: Query, terms: &[&TextPattern]) -> Result<Self> {
-        let Some(texts) = query.ledger().indexed_texts()? else { return Ok(Self::default()) };
+        let Some(texts) = query.ledger().indexed_texts()? else {
+            // A missing key is not to be taken for an index that was never built.
+            return query.ledger().encryption().check_keys().map(|()| Self::default());
+        };
         let hits = terms.iter().map(|pattern| texts.hits(pattern, Seq::ZERO));
         Ok(Self { hits: hits.collect::<Result<_>>()?, unread: texts.unread()?, texts: Some(texts) })
     }

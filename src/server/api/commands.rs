@@ -299,7 +299,7 @@ fn file_document(call: &mut Call, asked: NewDocument) -> Answer<Done> {
         false => keyed(call, command.clone(), &(&command, upload.hash, &description), by_date),
     };
     let sender = call.sender();
-    let receipt = sender.file(&[request.with_content_from(upload.file)], &description, by_date)?.document;
+    let receipt = sender.file(&[request.with_content_file(upload.file)], &description, by_date)?.document;
     Ok(Done { receipt, warnings: sender.duplicate_notices(&[receipt.seq]) })
 }
 
@@ -315,7 +315,7 @@ fn with_upload(call: &mut Call, command: Command) -> Answer<Receipt> {
         // The ledger decides, so that nothing comes between, and a denial or a repeated receipt comes first.
         request.conditions_mut().content = Some(if holds { current } else { Some(Hash::default()) });
     }
-    Ok(call.app.ledger.execute(request.with_content_from(upload.file))?)
+    Ok(call.app.ledger.execute(request.with_content_file(upload.file))?)
 }
 
 fn listed(text: Option<&str>) -> Vec<String> {

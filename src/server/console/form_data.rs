@@ -65,8 +65,8 @@ impl FormData {
     }
 
     /// Each file, with its name.
-    pub fn uploads(&self) -> Vec<(&str, &std::fs::File)> {
-        self.files.iter().map(|(name, upload)| (name.as_str(), &upload.file)).collect()
+    pub fn uploads(&self) -> Vec<(&str, &crate::model::ContentFile)> {
+        self.files.iter().map(|(name, upload)| (name.as_str(), &*upload.file)).collect()
     }
 
     /// The value even if it is blank, since white space counts in a password.
@@ -202,7 +202,7 @@ async fn read_parts(
                     continue;
                 }
                 let upload = body::spool(part, file_room).await?;
-                file_room -= upload.file.metadata().map_or(0, |file| file.len().min(file_room));
+                file_room -= upload.file.size().map_or(0, |size| size.min(file_room));
                 form.files.push((file, upload));
             }
             None => {

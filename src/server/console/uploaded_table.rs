@@ -17,7 +17,7 @@ pub fn bytes(context: &Context) -> Answer<Vec<u8>> {
             .ok_or_else(|| Problem::in_field("file", "choose a file that is not empty"))?;
         return BASE64_URL_SAFE_NO_PAD.decode(carried).map_err(Problem::malformed);
     };
-    let mut file = &upload.file;
+    let mut file = &*upload.file;
     let mut bytes = Vec::new();
     let read = file.rewind().and_then(|()| file.take(FILE_BYTES_MAX + 1).read_to_end(&mut bytes));
     if read.map_err(|cause| Error::storage("read the upload", cause))? as u64 > FILE_BYTES_MAX {

@@ -10,11 +10,11 @@ use std::{
 
 use walkdir::WalkDir;
 
-use super::{Directory, disk::folder_of, listing, staging::Area, writer::Appender};
+use super::{Directory, disk::folder_of, listing, shard, staging::Area, writer::Appender};
 use crate::{
     error::{Doing, Result},
     model::{EntryId, Seq, name::count},
-    storage::{BlobKey, BlobStore, BlobWriter, Log, Search, StagedBlob, Staging},
+    storage::{BlobKey, BlobStore, BlobWriter, Log, Search, StagedBlob, Staging, WrappedKey},
     threads,
 };
 
@@ -50,19 +50,15 @@ fn gather(folder: &Path, files: &mut Vec<PathBuf>) -> Result<()> {
     Ok(())
 }
 
+/// Each once.
+fn shards(top: &Path, entries: impl Iterator<Item = EntryId>) -> Vec<PathBuf> {
+    let mut seen = BTreeSet::new();
+    entries.filter(|entry| seen.insert(entry.bytes()[0])).map(|entry| shard(top, entry)).collect()
+}
+
 impl Directory {
-    fn shard(&self, entry: EntryId) -> PathBuf {
-        self.content.join(format!("{:02x}", entry.bytes()[0]))
-    }
-
-    /// Each once.
-    fn shards(&self, entries: impl Iterator<Item = EntryId>) -> Vec<PathBuf> {
-        let mut seen = BTreeSet::new();
-        entries.filter(|entry| seen.insert(entry.bytes()[0])).map(|entry| self.shard(entry)).collect()
-    }
-
     fn settled_path(&self, key: BlobKey) -> PathBuf {
-        self.shard(key.entry).join(key.to_string())
+        shard(&self.content, key.entry).join(key.to_string())
     }
 
     fn incoming_path(&self, key: BlobKey) -> PathBuf {
@@ -71,7 +67,7 @@ impl Directory {
 
     /// Moves content from `incoming` to its shard. Readers look in both places, so this needs no sync.
     pub(super) fn settle(&self, keys: &[BlobKey]) -> Result<()> {
-        let shards = self.shards(keys.iter().map(|key| key.entry));
+        let shards = shards(&self.content, keys.iter().map(|key| key.entry));
         let missing: Vec<_> = shards.iter().filter(|shard| !shard.is_dir()).collect();
         missing.iter().try_for_each(|shard| self.disk.make_folder(shard).doing("create", shard))?;
         if !missing.is_empty() {
@@ -91,17 +87,20 @@ impl Directory {
         for path in keys.iter().map(|key| self.incoming_path(*key)) {
             self.disk.remove(&path).doing("remove", &path)?;
         }
-        self.disk.sync_folder(&self.incoming).doing("sync", &self.incoming)
+        self.disk.sync_folder(&self.incoming).doing("sync", &self.incoming)?;
+        if self.content_keys.is_dir() { self.remove_keys(keys) } else { Ok(()) }
     }
 
-    /// The files in `incoming`, in the shards that `wanted` accepts, and in whatever else stands in `content`.
-    fn files(&self, wanted: impl Fn(&Path) -> bool) -> Result<Vec<PathBuf>> {
+    /// The files below `top`: in `incoming`, in the shards that `wanted` accepts, and in whatever else stands there.
+    fn files(&self, top: &Path, wanted: impl Fn(&Path) -> bool) -> Result<Vec<PathBuf>> {
         let mut files = Vec::new();
-        // Files only ever leave `incoming`, so listing it first misses none.
-        gather(&self.incoming, &mut files)?;
-        // A file system's own folder, if `content` is the top of one, is closed to all but root.
+        if top == self.content {
+            // Files only ever leave `incoming`, so listing it first misses none.
+            gather(&self.incoming, &mut files)?;
+        }
+        // A file system's own folder, if `top` is the top of one, is closed to all but root.
         let is_foreign = |path: &PathBuf| *path == self.incoming || path.ends_with("lost+found");
-        for path in listing(&self.content)?.into_iter().filter(|path| !is_foreign(path)) {
+        for path in listing(top)?.into_iter().filter(|path| !is_foreign(path)) {
             match path.is_dir() && (is_shard(&path) || !path.is_symlink()) {
                 true if !is_shard(&path) || wanted(&path) => gather(&path, &mut files)?,
                 true => {}
@@ -111,13 +110,25 @@ impl Directory {
         Ok(files)
     }
 
-    fn files_of(&self, entries: &[EntryId], search: Search) -> Result<Vec<PathBuf>> {
+    fn files_of(&self, top: &Path, entries: &[EntryId], search: Search) -> Result<Vec<PathBuf>> {
         let wanted: HashSet<_> = entries.iter().collect();
-        let shards = self.shards(entries.iter().copied());
+        let likely = shards(top, entries.iter().copied());
         let mut files =
-            self.files(|shard| search == Search::Everywhere || shards.iter().any(|likely| likely == shard))?;
+            self.files(top, |shard| search == Search::Everywhere || likely.iter().any(|one| one == shard))?;
         files.retain(|path| owner_of(path).is_some_and(|owner| wanted.contains(&owner)));
         Ok(files)
+    }
+
+    /// Returns how many files there were.
+    fn erase_below(&self, top: &Path, entries: &[EntryId], search: Search) -> Result<usize> {
+        let files = self.files_of(top, entries, search)?;
+        self.remove_all(&files)?;
+        // Even where nothing was: an earlier attempt may have removed it and then been killed.
+        let usual = shards(top, entries.iter().copied()).into_iter().chain([top.join("incoming")]);
+        let emptied = files.iter().map(|path| folder_of(path).to_owned());
+        let folders: BTreeSet<_> = usual.filter(|folder| folder.is_dir()).chain(emptied).collect();
+        folders.iter().try_for_each(|folder| self.disk.sync_folder(folder).doing("sync", folder))?;
+        Ok(files.len())
     }
 
     /// Where the file system discards each file's blocks as it goes, a removal mostly waits for the device.
@@ -165,11 +176,22 @@ impl BlobStore for Directory {
 
     fn list(&self) -> Result<Vec<BlobKey>> {
         let stray = |path: &Path| Some(BlobKey { entry: owner_of(path)?, seq: Seq::ZERO });
-        Ok(self.files(|_| true)?.iter().filter_map(|path| key_of(path).or_else(|| stray(path))).collect())
+        let mut all = BTreeSet::new();
+        for top in [&self.content, &self.content_keys] {
+            all.extend(
+                self.files(top, |_| true)?.iter().filter_map(|path| key_of(path).or_else(|| stray(path))),
+            );
+        }
+        Ok(all.into_iter().collect())
+    }
+
+    fn content_key(&self, key: BlobKey) -> Result<Option<Vec<u8>>> {
+        self.read_key(key)
     }
 
     fn holds_any_of(&self, entries: &[EntryId], search: Search) -> Result<bool> {
-        Ok(!self.files_of(entries, search)?.is_empty())
+        let holds_any = |top| self.files_of(top, entries, search).map(|files| !files.is_empty());
+        Ok(holds_any(&self.content)? || holds_any(&self.content_keys)?)
     }
 }
 
@@ -190,20 +212,18 @@ impl BlobWriter for Appender<'_> {
     fn replace(&mut self, staged: StagedBlob, key: BlobKey) -> Result<()> {
         self.promote(&[(staged, key)])?;
         self.directory.settle(&std::mem::take(&mut self.promoted))?;
-        let shard = self.directory.shard(key.entry);
+        let shard = shard(&self.directory.content, key.entry);
         self.directory.disk.sync_folder(&shard).doing("sync", &shard)
+    }
+
+    fn put_keys(&mut self, keys: &[WrappedKey]) -> Result<()> {
+        self.directory.write_keys(keys)
     }
 
     fn erase(&mut self, entries: &[EntryId], search: Search) -> Result<usize> {
         let directory = self.directory;
-        let files = directory.files_of(entries, search)?;
-        directory.remove_all(&files)?;
-        // Even where nothing was: an earlier attempt may have removed it and then been killed.
-        let usual = directory.shards(entries.iter().copied()).into_iter().chain([directory.incoming.clone()]);
-        let emptied = files.iter().map(|path| folder_of(path).to_owned());
-        let folders: BTreeSet<_> = usual.filter(|folder| folder.is_dir()).chain(emptied).collect();
-        folders.iter().try_for_each(|folder| directory.disk.sync_folder(folder).doing("sync", folder))?;
-        Ok(files.len())
+        directory.erase_below(&directory.content_keys, entries, search)?;
+        directory.erase_below(&directory.content, entries, search)
     }
 
     fn remove_orphans(&mut self) -> Result<usize> {

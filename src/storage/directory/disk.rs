@@ -56,6 +56,14 @@ impl dyn Disk + '_ {
             .try_for_each(|path| File::open(path).and_then(|file| self.sync(&file, path)).doing("sync", path))
     }
 
+    /// The same for the names in these folders.
+    pub fn sync_folders(&self, paths: &[&Path], folder: &Path) -> Result<()> {
+        if paths.len() > SYNCS_MAX && self.sync_everything(folder).doing("sync", folder)? {
+            return Ok(());
+        }
+        paths.iter().try_for_each(|path| self.sync_folder(path).doing("sync", path))
+    }
+
     /// Makes the files durable, with their names.
     pub fn sync_files(&self, paths: &[PathBuf], folder: &Path) -> Result<()> {
         self.sync_data(paths, folder)?;

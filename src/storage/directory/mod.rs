@@ -1,6 +1,7 @@
 //! A ledger in a directory: JSONL segments for the log and for sealed details, and one file for each part of content.
 
 mod content;
+mod content_keys;
 mod details;
 mod disk;
 #[cfg(test)]
@@ -22,7 +23,10 @@ use std::{
 pub use disk::{Disk, OWNER_ONLY, RealDisk, SHARED, folder_of};
 pub use package::PACKAGE;
 
-use crate::error::{Doing, Error, Result};
+use crate::{
+    error::{Doing, Error, Result},
+    model::EntryId,
+};
 
 /// A segment takes no further commit once it is this long. A commit never spans two.
 const SEGMENT_BYTES: u64 = 64 << 20;
@@ -33,6 +37,7 @@ pub struct Directory {
     content: PathBuf,
     /// Has the staging areas, and promoted content until its event is committed.
     incoming: PathBuf,
+    content_keys: PathBuf,
     details: PathBuf,
     disk: Arc<dyn Disk>,
     segment_bytes: u64,
@@ -67,6 +72,7 @@ impl Directory {
             events: root.join("events"),
             content: root.join("content"),
             incoming: root.join("content/incoming"),
+            content_keys: root.join("content-keys"),
             details: root.join("details"),
             disk,
             segment_bytes,
@@ -86,6 +92,11 @@ impl fmt::Display for Directory {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         self.root.display().fmt(f)
     }
+}
+
+/// The folder below `top` that has an entry's files.
+fn shard(top: &Path, entry: EntryId) -> PathBuf {
+    top.join(format!("{:02x}", entry.bytes()[0]))
 }
 
 /// The paths in a folder, in name order. A folder that is not there is empty.

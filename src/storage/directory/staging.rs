@@ -100,7 +100,7 @@ impl Staging for Area<'_> {
         let blob =
             stream(source, &mut self.buffer, write).inspect_err(|_| _ = disk.truncate(&file, &path, 0))?;
         self.unsynced.push(path);
-        Ok(StagedBlob { area: self.id, number, blob })
+        Ok(StagedBlob { area: self.id, number, blob, key: None })
     }
 
     /// Their names need no sync, since promotion gives them new ones.

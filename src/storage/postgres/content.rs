@@ -22,6 +22,9 @@ use crate::{
 /// No statement names or lists more, so that none outlasts a `statement_timeout`.
 pub const ENTRIES_PER_STATEMENT: usize = 4_096;
 
+/// The key of an encrypted blob is one more piece of it, so that it needs no new table or grant.
+pub const KEY_PIECE: i32 = -1;
+
 pub fn as_text(entries: &[EntryId]) -> Vec<String> {
     entries.iter().map(ToString::to_string).collect()
 }
@@ -72,6 +75,10 @@ impl BlobStore for Postgres {
         piece.set_position(range.start % PIECE_BYTES as u64);
         let pieces = Pieces { pool: Arc::clone(&self.pool), key, number, piece };
         Ok(Some(Box::new(pieces.take(range.end.saturating_sub(range.start)))))
+    }
+
+    fn content_key(&self, key: BlobKey) -> Result<Option<Vec<u8>>> {
+        fetch(&self.pool, key, KEY_PIECE)
     }
 
     fn list(&self) -> Result<Vec<BlobKey>> {

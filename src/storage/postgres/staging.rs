@@ -93,7 +93,7 @@ impl Staging for Area<'_> {
             Ok(())
         })?;
         self.add_row(number, piece, rest)?;
-        Ok(StagedBlob { area: self.id, number, blob })
+        Ok(StagedBlob { area: self.id, number, blob, key: None })
     }
 
     fn sync(&mut self) -> Result<()> {

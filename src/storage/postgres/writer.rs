@@ -11,7 +11,7 @@ use tokio_postgres::{Client, binary_copy::BinaryCopyInWriter, types::Type};
 use super::{
     COMMIT_TIMEOUT, Postgres, ask_end,
     connection::{Connection, Fault, Reply},
-    content::{ENTRIES_PER_STATEMENT, as_text},
+    content::{ENTRIES_PER_STATEMENT, KEY_PIECE, as_text},
     delete::delete_where,
     details::{self, COPY_LINES_MIN},
     pool::Values,
@@ -22,7 +22,8 @@ use crate::{
     model::{EntryId, Seq},
     state::Position,
     storage::{
-        BlobKey, BlobWriter, DetailWriter, KnownEnd, Log, LogWriter, Search, StagedBlob, detail_line, line,
+        BlobKey, BlobWriter, DetailWriter, KnownEnd, Log, LogWriter, Search, StagedBlob, WrappedKey,
+        detail_line, line,
     },
 };
 
@@ -171,13 +172,45 @@ impl BlobWriter for Appender<'_> {
     }
 
     fn replace(&mut self, staged: StagedBlob, key: BlobKey) -> Result<()> {
-        const DELETE: &str = "DELETE FROM recordkeep_content WHERE entry = $1::text::uuid AND seq = $2";
+        const DELETE: &str =
+            "DELETE FROM recordkeep_content WHERE entry = $1::text::uuid AND seq = $2 AND piece >= 0";
         let entry = key.entry.to_string();
         let seq = key.seq.get().cast_signed();
         self.begin()?;
         self.run("write to", async |client| client.execute(DELETE, &[&entry, &seq]).await)?;
         self.promote(&[(staged, key)])?;
         self.end_transaction("repair content in", "COMMIT")
+    }
+
+    fn put_keys(&mut self, keys: &[WrappedKey]) -> Result<()> {
+        let delete = format!(
+            "DELETE FROM recordkeep_content content USING unnest($1::uuid[], $2) AS given (entry, seq)
+             WHERE (content.entry, content.seq, content.piece) = (given.entry, given.seq, {KEY_PIECE})"
+        );
+        let insert = format!(
+            "INSERT INTO recordkeep_content
+             SELECT entry, seq, {KEY_PIECE}, bytes FROM unnest($1::uuid[], $2, $3) AS given (entry, seq, bytes)"
+        );
+        for some in keys.chunks(ENTRIES_PER_STATEMENT) {
+            let row = |&(key, wrapped): &WrappedKey| {
+                (key.entry.to_string(), key.seq.get().cast_signed(), wrapped.to_vec())
+            };
+            let (entries, seqs, bytes): (Vec<_>, Vec<_>, Vec<_>) = some.iter().map(row).collect();
+            self.begin()?;
+            self.run("store keys in", async |client| {
+                client
+                    .query_typed(&delete, &[(&entries, Type::TEXT_ARRAY), (&seqs, Type::INT8_ARRAY)])
+                    .await?;
+                let values: Values =
+                    &[(&entries, Type::TEXT_ARRAY), (&seqs, Type::INT8_ARRAY), (&bytes, Type::BYTEA_ARRAY)];
+                client.query_typed(&insert, values).await
+            })?;
+        }
+        Ok(())
+    }
+
+    fn replace_keys(&mut self, keys: &[WrappedKey]) -> Result<()> {
+        self.put_keys(keys).and_then(|()| self.end_transaction("store keys in", "COMMIT"))
     }
 
     fn erase(&mut self, entries: &[EntryId], _: Search) -> Result<usize> {

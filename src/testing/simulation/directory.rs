@@ -24,6 +24,7 @@ use crate::{
 pub struct InDirectory {
     scratch: tempfile::TempDir,
     disk: Arc<FaultyDisk>,
+    is_encrypted: bool,
 }
 
 pub fn copy_tree(from: &Path, to: &Path) {
@@ -38,8 +39,8 @@ pub fn copy_tree(from: &Path, to: &Path) {
 }
 
 impl InDirectory {
-    pub fn new() -> Self {
-        Self { scratch: tempfile::tempdir().unwrap(), disk: Arc::default() }
+    pub fn new(is_encrypted: bool) -> Self {
+        Self { scratch: tempfile::tempdir().unwrap(), disk: Arc::default(), is_encrypted }
     }
 
     fn path(&self, name: &str) -> PathBuf {
@@ -49,7 +50,8 @@ impl InDirectory {
 
 impl Storage for InDirectory {
     fn init(&mut self, setup: &Setup) {
-        options().init(self.path("ledger"), setup).unwrap();
+        let ledger = options().master_key(self.path("master.key")).init(self.path("ledger"), setup).unwrap();
+        self.is_encrypted.then(|| ledger.encrypt().unwrap());
     }
 
     fn open(&mut self) -> Ledger {
@@ -58,7 +60,7 @@ impl Storage for InDirectory {
         let store = Box::new(Directory::on(&self.path("ledger"), self.disk.clone(), u64::MAX));
         // A log this short is never read from a snapshot, and saving one takes longer than a whole step.
         let site = Site { store, snapshots: None, ..location.site(Purpose::Use).unwrap() };
-        options().on(site, location).opened().unwrap()
+        options().master_key(self.path("master.key")).on(site, location).opened().unwrap()
     }
 
     fn arm_crash(&mut self, rng: &mut Rng) {

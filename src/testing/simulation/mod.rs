@@ -309,7 +309,12 @@ fn simulate(seeds: Range<u64>, mut storage: impl FnMut() -> Box<dyn Storage>) {
 
 #[test]
 fn nothing_is_erased_wrongly_in_a_directory() {
-    simulate(0..40, || Box::new(directory::InDirectory::new()));
+    simulate(0..40, || Box::new(directory::InDirectory::new(false)));
+}
+
+#[test]
+fn nothing_is_erased_wrongly_in_an_encrypted_directory() {
+    simulate(40..55, || Box::new(directory::InDirectory::new(true)));
 }
 
 #[cfg(feature = "postgres")]

@@ -417,7 +417,7 @@ fn each_role_is_offered_only_what_it_can_do() {
         assert_eq!(auditor.offers(page), [""; 0], "{page}");
     }
     let local = User::of(&server, "local");
-    assert_eq!(local.offers("/matter?hold=suit"), ["update_matter", "release_matter"]);
+    assert_eq!(local.offers("/matter?hold=suit"), ["update_matter", "issue_notice", "release_matter"]);
     local.act("freeze&entry=/HR/2015/a", "hold=suit reason=order").is(303);
     local.get("/matter/export?hold=suit").is(200);
     local.act("release_matter&matter=suit", "reason=settled").is(303);

@@ -192,7 +192,9 @@ fn every_command_is_done_through_a_form() {
         let reply = if asks { send(&server, &root, "/act", &reply.body, "") } else { reply };
         assert_eq!(reply.status, 303, "{line}: {}", reply.body.split_once("alert").unwrap_or_default().1);
         let events = now(&f).log(&Default::default()).unwrap().into_iter();
-        let is_asked_for = |kind: &String| !["credential_made", "content_screened"].contains(&kind.as_str());
+        let is_asked_for = |kind: &String| {
+            !["credential_made", "content_screened", "screening_recorded"].contains(&kind.as_str())
+        };
         let last = events.map(|event| event.kind).rfind(is_asked_for).unwrap();
         wrong.extend((last != event).then(|| format!("{address}: {last}")));
         verbs.insert(address.split('&').next().unwrap().to_owned());

@@ -374,6 +374,7 @@ impl Cli {
         command
             .env_remove("RECORDKEEP_USER")
             .env_remove("RECORDKEEP_SIGNING_KEY")
+            .env_remove("RECORDKEEP_MASTER_KEY")
             .env_remove("RECORDKEEP_SETTINGS")
             .envs(self.state.iter().map(|state| ("XDG_STATE_HOME", state)));
         command

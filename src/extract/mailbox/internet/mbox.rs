@@ -2,10 +2,7 @@
 //!
 //! Not every program quotes "From " in a body, so a line separates messages only if it looks like a real separator.
 
-use std::{
-    fs::File,
-    io::{self, Read, Write},
-};
+use std::io::{self, Read, Write};
 
 use super::{
     date,
@@ -16,13 +13,14 @@ use crate::extract::{
     mail::mime,
     mailbox::spool::{self, ReadAt},
 };
+use crate::model::ContentFile;
 
 const LONGEST_SEPARATOR: usize = 1000;
 
 pub struct Mbox<'a, R> {
     lines: Lines<R>,
     /// For checking a Content-Length header against what is at that place.
-    file: Option<&'a File>,
+    file: Option<&'a ContentFile>,
     is_started: bool,
     is_ended: bool,
 }
@@ -36,7 +34,7 @@ pub struct End {
 }
 
 impl<'a, R: Read> Mbox<'a, R> {
-    pub fn new(input: R, file: Option<&'a File>) -> Self {
+    pub fn new(input: R, file: Option<&'a ContentFile>) -> Self {
         Self { lines: Lines::new(input), file, is_started: false, is_ended: false }
     }
 
@@ -153,7 +151,7 @@ fn content_length(line: &[u8]) -> Option<u64> {
 }
 
 /// Whether a separator or the end of the file is at `offset`, perhaps after blank lines.
-fn message_ends_at(file: &File, offset: u64) -> bool {
+fn message_ends_at(file: &ContentFile, offset: u64) -> bool {
     let bytes = spool::head(ReadAt { file, at: offset.saturating_sub(1) }, LOOKAHEAD).unwrap_or_default();
     let is_line_end = bytes.head(2).iter().any(|byte| matches!(byte, b'\r' | b'\n'));
     let rest = bytes.after(1).unwrap_or_default().trim_ascii_start();

@@ -3,7 +3,6 @@
 use maud::html;
 
 use crate::{
-    error::Error,
     model::{Command, Day, EntryKind, Fields, TemplateField, name},
     operations::{Description, Periods},
     query::Summary,
@@ -149,9 +148,8 @@ fn file(context: &Context) -> Outcome {
     let mut documents = Vec::new();
     for (name, upload) in &context.files {
         let path = format!("{}/{}", place.id, name.rsplit(['/', '\\']).next().unwrap_or(name));
-        let content = upload.file.try_clone().map_err(|cause| Error::storage("read the upload", cause))?;
         let document = context.request(Command::CreateDocument { path, filed, file: None, text: None });
-        documents.push(document.with_content_from(content));
+        documents.push(document.with_content_file(upload.file.clone()));
     }
     let by_date = (place.kind == EntryKind::Series).then_some(Periods { cycle: None });
     let filed = sender.file(&documents, &description, by_date)?;

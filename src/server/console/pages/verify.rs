@@ -103,7 +103,7 @@ fn anchors(context: &Context) -> Answer<Anchors> {
         return Err(Problem::in_field("checkpoint", "give one checkpoint and one key at most"));
     }
     for (field, (_, upload)) in fields.zip(&context.files) {
-        let (mut file, mut bytes) = (&upload.file, Vec::new());
+        let (mut file, mut bytes) = (&*upload.file, Vec::new());
         let read = file.rewind().and_then(|()| file.take(CHECKPOINT_BYTES_MAX).read_to_end(&mut bytes));
         read.map_err(|_| Problem::in_field(field, "this file could not be read"))?;
         let text = crate::model::text::unicode(&bytes).map_err(|cause| Problem::in_field(field, cause))?;

@@ -2,7 +2,6 @@
 
 use super::EntryForms;
 use crate::{
-    error::Error,
     model::EntryId,
     server::{
         console::{
@@ -37,9 +36,8 @@ impl EntryForms<'_> {
             check(context, id)?;
             values.remove("content");
             let request = context.request(command(verb, values)?);
-            let file = context.files.first().map(|(_, upload)| upload.file.try_clone()).transpose();
-            let request = match file.map_err(|cause| Error::storage("read the upload", cause))? {
-                Some(file) => request.with_content_from(file),
+            let request = match context.files.first() {
+                Some((_, upload)) => request.with_content_file(upload.file.clone()),
                 None => request.with_content(*b"?"),
             };
             Ok(Commands::Batch(vec![request]).into())

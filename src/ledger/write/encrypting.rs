@@ -1,0 +1,151 @@
+//! Encrypting a ledger's content, and changing its master key. Both can be interrupted, and run again.
+
+use std::path::PathBuf;
+
+use serde::Serialize;
+
+use crate::{
+    error::Result,
+    ledger::Ledger,
+    model::{Blob, Seq},
+    storage::{BlobKey, BlobStore, KnownEnd, MasterFile, Protection, WHOLE, Writer},
+};
+
+/// Earlier releases would file in the clear, and destroy a record without its key.
+const FORMAT_MIN: u32 = 3;
+/// Other writers wait for this many parts at most.
+const PARTS_AT_ONCE: usize = 128;
+
+/// What [`Ledger::encrypt`] or [`Ledger::rotate_master_key`] did.
+#[derive(Debug, Clone, Default, PartialEq, Serialize)]
+#[non_exhaustive]
+pub struct Encryption {
+    /// The master key's file. Without it no content can be read.
+    pub master_key: PathBuf,
+    /// The files of earlier master keys. Backups need them until they have been run again.
+    pub old_master_keys: Vec<PathBuf>,
+    /// The parts of content that were in the clear, and are now encrypted.
+    pub parts_encrypted: usize,
+    /// The content keys that were put under the present master key.
+    pub keys_rewrapped: usize,
+    /// The events whose content is missing or altered, and was left as it is.
+    pub damaged: Vec<Seq>,
+}
+
+impl Ledger {
+    /// Encrypts all content, and all that is filed from now on. It makes the master key, unless its file has one.
+    /// On a ledger that is encrypted, it finishes whatever was interrupted. The search index must then be built anew.
+    pub fn encrypt(&self) -> Result<Encryption> {
+        let format = self.read_latest(|state| Ok(state.journal.head.format(state.seq())))?;
+        if format < FORMAT_MIN {
+            refuse!(
+                WrongState,
+                "encryption needs format {FORMAT_MIN}, and this ledger has {format}; run `upgrade`"
+            );
+        }
+        // A rotation may have died when it had only just made its key.
+        self.adopt_master(MasterFile::read_or_make).and_then(|()| self.finish_encrypting())
+    }
+
+    /// Makes a new master key, and puts every content key under it. No content is rewritten. The old key is kept beside
+    /// the new one; once it is destroyed, old copies of the key store and of the search index are of no use.
+    pub fn rotate_master_key(&self) -> Result<Encryption> {
+        match self.encryption().state()? {
+            None => refuse!(WrongState, "this ledger is not encrypted; `encrypt` does that"),
+            Some(state) if state.old_master.is_some() => {
+                refuse!(WrongState, "a rotation was interrupted; run `encrypt` to finish it first")
+            }
+            Some(_) => self.adopt_master(MasterFile::replace).and_then(|()| self.finish_encrypting()),
+        }
+    }
+
+    fn master_file(&self) -> Result<MasterFile> {
+        self.encryption().master_file(self.latest()?.head().ledger)
+    }
+
+    fn adopt_master(&self, make: fn(&MasterFile) -> Result<String>) -> Result<()> {
+        self.store().check_has_content()?;
+        let file = self.master_file()?;
+        if self.location().contains(&file.0) {
+            bad_input!(
+                "the master key must be outside the ledger, or every copy of the ledger would have it"
+            );
+        }
+        let _writer = self.tidy_writer()?;
+        // A key that is missing or wrong must not be replaced.
+        self.encryption().check_keys()?;
+        self.encryption().adopt(self.latest()?.head().ledger, make(&file)?)
+    }
+
+    /// A blob that a crash left in doubt must be settled before its key may change.
+    fn tidy_writer(&self) -> Result<Box<dyn Writer + '_>> {
+        let mut writer = self.store().lock(KnownEnd::default())?;
+        self.stop_if_lost()?;
+        self.sweep(&mut *writer).map(|()| writer)
+    }
+
+    /// Brings what is stored into line with the present master key.
+    pub(crate) fn finish_encrypting(&self) -> Result<Encryption> {
+        let (store, file) = (self.encryption(), self.master_file()?);
+        let Some(state) = store.state()? else { return Ok(Encryption::default()) };
+        store.check_keys().and_then(|()| self.clear_stale_index())?;
+        let parts: Vec<_> = self.read_latest(|state| {
+            let kept = state.all_entries().filter(|entry| state.node(*entry).erased.is_none());
+            let parts = kept.flat_map(|entry| state.now().parts(entry).iter().map(move |part| (entry, part)));
+            Ok(parts
+                .map(|(entry, part)| (BlobKey { entry: state.node(entry).id, seq: part.seq }, part.blob))
+                .collect())
+        })?;
+        let mut done =
+            Encryption { old_master_keys: file.retired(), master_key: file.0, ..Encryption::default() };
+        let mut task = self.progress().task("Encrypting", Some(parts.len() as u64));
+        for some in parts.chunks(PARTS_AT_ONCE) {
+            self.encrypt_parts(some, &mut done)?;
+            task.advance(some.len() as u64);
+        }
+        self.tidy_writer()
+            .and_then(|_writer| store.finish(&state.master, done.damaged.is_empty()))
+            .map(|()| done)
+    }
+
+    fn encrypt_parts(&self, parts: &[(BlobKey, Blob)], done: &mut Encryption) -> Result<()> {
+        let store = self.encryption();
+        let (mut staging, mut unfinished) = (store.staging()?, Vec::new());
+        for &(key, blob) in parts {
+            let staged = match store.protection(key)? {
+                Protection::Encrypted => continue,
+                Protection::Plain => {
+                    store.open(key, WHOLE)?.map(|mut plain| staging.put(&mut plain)).transpose()?
+                }
+                Protection::Missing | Protection::UnderOldMaster(_) => None,
+            };
+            unfinished.push((key, staged.filter(|staged| staged.blob == blob)));
+        }
+        let is_erased = |key: BlobKey| {
+            self.read_latest(|state| {
+                Ok(state.find_id(key.entry).is_some_and(|entry| state.now().is_erased(entry)))
+            })
+        };
+        if !unfinished.is_empty() {
+            staging.sync()?;
+            let (mut writer, mut rewrapped) = (self.tidy_writer()?, Vec::new());
+            // Each is looked at again, since it may have been erased, repaired or encrypted before the lock was taken.
+            for (key, staged) in unfinished {
+                match (store.protection(key)?, staged) {
+                    _ if is_erased(key)? => {}
+                    (Protection::Encrypted, _) => {}
+                    (Protection::Plain, Some(staged)) => {
+                        writer.replace(staged, key)?;
+                        done.parts_encrypted += 1;
+                    }
+                    (Protection::UnderOldMaster(wrapped), _) => rewrapped.push((key, wrapped)),
+                    (Protection::Plain | Protection::Missing, _) => done.damaged.push(key.seq),
+                }
+            }
+            writer
+                .replace_keys(&Vec::from_iter(rewrapped.iter().map(|(key, wrapped)| (*key, &**wrapped))))?;
+            done.keys_rewrapped += rewrapped.len();
+        }
+        staging.discard()
+    }
+}

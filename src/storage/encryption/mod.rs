@@ -1,0 +1,137 @@
+//! Encryption at rest, as a store that wraps any other.
+//!
+//! Each blob is an age file, made for a key of its own. That *content key* is kept in the key store, as an age file
+//! made for the *master key*, which is outside the ledger. Erasing a record erases its content keys.
+//!
+//! Every ledger has this wrapper, since another process may turn encryption on at any time.
+
+mod master;
+mod reading;
+mod staging;
+mod store;
+mod writer;
+
+use std::{
+    io,
+    path::PathBuf,
+    sync::{Arc, Mutex},
+};
+
+use serde::{Deserialize, Serialize};
+use uuid::Uuid;
+
+pub use master::{MasterFile, state_home};
+pub use reading::Protection;
+
+use super::Store;
+use crate::error::{Error, Result, locked};
+use master::Masters;
+
+const STATE: &str = "encryption/state";
+/// It stands in the key store, to tell one that is not there from one that lacks a key.
+const KEY_STORE_MARK: &str = "content-keys/ledger";
+
+#[derive(Clone, PartialEq, Serialize, Deserialize)]
+pub struct EncryptionState {
+    pub ledger: Uuid,
+    /// The public half of the master key.
+    pub master: String,
+    /// The one before it, until no content key needs it.
+    pub old_master: Option<String>,
+    /// Whether content from before the encryption may still be in the clear.
+    pub has_plain_content: bool,
+}
+
+impl EncryptionState {
+    pub fn is_finished(&self) -> bool {
+        self.old_master.is_none() && !self.has_plain_content
+    }
+}
+
+pub struct Encrypted(Box<dyn Store>, Keyring);
+
+struct Keyring {
+    /// The master key's file, unless it is in its usual place.
+    named_file: Option<PathBuf>,
+    loaded: Mutex<Option<Arc<Masters>>>,
+}
+
+fn unusable(cause: impl Into<String>) -> Error {
+    Error::storage("use the encrypted content", io::Error::other(cause.into()))
+}
+
+impl Encrypted {
+    pub fn over(store: Box<dyn Store>, master_key: Option<PathBuf>) -> Self {
+        Self(store, Keyring { named_file: master_key, loaded: Mutex::default() })
+    }
+
+    /// None: the ledger is not encrypted.
+    pub fn state(&self) -> Result<Option<EncryptionState>> {
+        let damaged = |_| unusable(format!("{STATE} is damaged; take it from a backup"));
+        self.0.get(STATE)?.map(|json| serde_json::from_str(&json).map_err(damaged)).transpose()
+    }
+
+    pub fn named_master_file(&self) -> Option<PathBuf> {
+        self.1.named_file.clone()
+    }
+
+    pub fn master_file(&self, ledger: Uuid) -> Result<MasterFile> {
+        let usual = || Some(state_home(ledger)?.join("master.key"));
+        let path = self.named_master_file().or_else(usual);
+        path.map(MasterFile)
+            .ok_or_else(|| unusable("there is no place for the master key; give --master-key"))
+    }
+
+    /// Makes `master` the key of all new content. What is stored stays as it is. It needs the write lock.
+    pub fn adopt(&self, ledger: Uuid, master: String) -> Result<()> {
+        let state = match self.state()? {
+            Some(state) if state.master == master => return Ok(()),
+            Some(state) => {
+                EncryptionState { old_master: state.old_master.or(Some(state.master)), master, ..state }
+            }
+            None => {
+                self.0.set(KEY_STORE_MARK, Some(&ledger.to_string()))?;
+                let has_plain_content = !self.0.list()?.is_empty();
+                EncryptionState { ledger, master, old_master: None, has_plain_content }
+            }
+        };
+        self.masters(&state).and_then(|_| self.0.set_json(STATE, &state))
+    }
+
+    /// Notes that every sound key is under `master`, and whether all content is encrypted. It needs the write lock.
+    pub fn finish(&self, master: &str, is_all_encrypted: bool) -> Result<()> {
+        let Some(state) = self.state()?.filter(|state| state.master == master) else { return Ok(()) };
+        let has_plain_content = state.has_plain_content && !is_all_encrypted;
+        self.0.set_json(STATE, &EncryptionState { old_master: None, has_plain_content, ..state })
+    }
+
+    /// Fails if the ledger is encrypted, and lacks its master key or its key store.
+    pub fn check_keys(&self) -> Result<()> {
+        self.present_masters().map(drop)
+    }
+
+    fn present_masters(&self) -> Result<Option<Arc<Masters>>> {
+        self.state()?.map(|state| self.masters(&state)).transpose()
+    }
+
+    /// Fails unless every key that the ledger needs is at hand.
+    fn masters(&self, state: &EncryptionState) -> Result<Arc<Masters>> {
+        if self.0.get(KEY_STORE_MARK)?.is_none() {
+            return Err(unusable(format!(
+                "its key store, content-keys, is not in {}; nothing has been erased",
+                self.0
+            )));
+        }
+        let mut loaded = locked(&self.1.loaded);
+        if let Some(masters) = loaded.as_ref().filter(|masters| masters.suit(state)) {
+            return Ok(Arc::clone(masters));
+        }
+        let masters = self.master_file(state.ledger)?.load(state)?;
+        Ok(Arc::clone(loaded.insert(masters.into())))
+    }
+
+    /// The key of this machine's search index. It changes with the master key.
+    pub fn index_key(&self) -> Result<Option<[u8; 32]>> {
+        Ok(self.present_masters()?.map(|masters| masters.derive("recordkeep 2027-01 search index")))
+    }
+}

@@ -1,0 +1,85 @@
+//! Stores each blob together with its key.
+
+use super::{Encrypted, unusable};
+use crate::{
+    error::Result,
+    model::{EntryId, Seq},
+    state::Position,
+    storage::{BlobKey, BlobWriter, DetailWriter, LogWriter, Search, StagedBlob, WrappedKey, Writer},
+};
+
+pub struct KeyCheckingWriter<'a>(pub Box<dyn Writer + 'a>, pub &'a Encrypted);
+
+/// The blob as the store itself knows it.
+fn as_stored(staged: &StagedBlob) -> StagedBlob {
+    StagedBlob { blob: staged.key.as_ref().map_or(staged.blob, |key| key.stored), key: None, ..*staged }
+}
+
+impl KeyCheckingWriter<'_> {
+    /// Staging needs no lock, so the master key may have changed since.
+    fn keys_of<'a>(&self, blobs: &'a [(StagedBlob, BlobKey)]) -> Result<Vec<WrappedKey<'a>>> {
+        let master = self.1.state()?.map(|state| state.master);
+        if blobs.iter().any(|(staged, _)| staged.key.as_ref().map(|key| &key.master) != master.as_ref()) {
+            return Err(unusable(
+                "the master key changed during the upload; nothing was stored, so try again",
+            ));
+        }
+        Ok(blobs.iter().filter_map(|(staged, key)| Some((*key, &*staged.key.as_ref()?.wrapped))).collect())
+    }
+}
+
+impl BlobWriter for KeyCheckingWriter<'_> {
+    unchanged! { in_doubt() -> Result<Vec<BlobKey>>; }
+    unchanged! { mut
+        put_keys(keys: &[WrappedKey]) -> Result<()>;
+        replace_keys(keys: &[WrappedKey]) -> Result<()>;
+        erase(entries: &[EntryId], search: Search) -> Result<usize>;
+        remove_orphans() -> Result<usize>;
+        resolve(committed: &[BlobKey], uncommitted: &[BlobKey]) -> Result<()>;
+    }
+
+    /// The blobs go first, so that whatever removes them after a crash finds their keys.
+    fn promote(&mut self, blobs: &[(StagedBlob, BlobKey)]) -> Result<()> {
+        let keys = if blobs.is_empty() { Vec::new() } else { self.keys_of(blobs)? };
+        if keys.is_empty() {
+            return self.0.promote(blobs);
+        }
+        self.0.promote(&Vec::from_iter(blobs.iter().map(|(staged, key)| (as_stored(staged), *key))))?;
+        self.0.put_keys(&keys)
+    }
+
+    /// The key goes first. So the blob that is there must need none, or be of no use.
+    fn replace(&mut self, staged: StagedBlob, key: BlobKey) -> Result<()> {
+        let stored = as_stored(&staged);
+        let blobs = [(staged, key)];
+        let keys = self.keys_of(&blobs)?;
+        if !keys.is_empty() {
+            self.0.put_keys(&keys)?;
+        }
+        self.0.replace(stored, key)
+    }
+}
+
+impl LogWriter for KeyCheckingWriter<'_> {
+    unchanged! {
+        end() -> Position;
+        continues() -> bool;
+        cannot_lose_its_lock() -> bool;
+        position(seq: Seq, offset: usize) -> Position;
+    }
+    unchanged! { mut
+        take_notices() -> Vec<String>;
+        commit(lines: &[u8]) -> Result<()>;
+    }
+}
+
+impl DetailWriter for KeyCheckingWriter<'_> {
+    unchanged! { has_stray_details() -> bool; }
+    unchanged! { mut
+        put_details(first: Seq, lines: &[u8]) -> Result<()>;
+        flag_stray_details() -> Result<()>;
+        repair_details(lines: &[u8]) -> Result<()>;
+        erase_details(seqs: &[Seq]) -> Result<usize>;
+        sweep_details(is_kept: &dyn Fn(&[u8]) -> bool) -> Result<usize>;
+    }
+}
