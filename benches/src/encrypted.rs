@@ -37,6 +37,9 @@ pub fn run(scratch: &Path) -> Result<()> {
                 megabytes[step][kind] = memory.max(megabytes[step][kind]);
             }
             fs::remove_dir_all(&ledger)?;
+            if kind == 0 {
+                fs::remove_file(&key)?;
+            }
         }
         for (step, name) in ["`ingest`", "`verify`"].into_iter().enumerate() {
             let [own, peer] =

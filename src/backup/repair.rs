@@ -33,6 +33,7 @@ impl Ledger {
         // Locked first, so that nothing is put back that has been destroyed meanwhile.
         let mut writer = to.lock(KnownEnd::default())?;
         self.stop_if_lost()?;
+        self.encryption().mend_key_store(self.latest()?.head().ledger)?;
         let details = repair_details(&self.sound_state()?, &*from, to, &mut *writer)?;
         // The hashes of sealed content may only now be known.
         let state = self.sound_state()?;

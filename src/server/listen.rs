@@ -50,6 +50,9 @@ pub fn serve(start: Start, mut config: Config, ready: impl FnOnce(&str, Option<&
             tracing::warn!(cause, "the settings for sign-on do not fit the ledger");
         }
     }
+    if let Err(cause) = ledger.encryption().check_keys() {
+        tracing::error!(%cause, "no content can be read or filed");
+    }
     let app = Arc::new(App::new(ledger, config));
     runtime.spawn(background::run_maintenance(Arc::clone(&app)));
     background::start(&app)?;

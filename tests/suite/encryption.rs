@@ -135,6 +135,9 @@ fn a_missing_or_wrong_key_is_a_clear_error_and_no_damage_and_holds_go_on() {
     fs::remove_file(&aside).unwrap();
     fs::rename(&keys, &aside).unwrap();
     fails("its key store");
+    copy_tree(&Path::new(&other.ledger).join("content-keys"), &keys);
+    fails("its key store");
+    fs::remove_dir_all(&keys).unwrap();
     fs::rename(&aside, &keys).unwrap();
     assert_eq!(found(&cli, "pylon"), ["/kept"]);
     cli.ok("verify");
@@ -166,6 +169,58 @@ fn one_lost_key_or_altered_blob_is_damage_that_a_backup_repairs() {
         assert_eq!(occurrences(f.scratch.path(), "same bytes"), 0);
         cli.ok(DESTROY);
     }
+}
+
+#[test]
+fn no_lost_file_turns_encryption_off_and_a_backup_replaces_the_key_store() {
+    for lost in ["encryption", "content-keys/state", "content-keys"] {
+        let (f, cli, _) = encrypted();
+        let backup = f.scratch.path().join("backup");
+        cli.ok(&format!("backup {}", backup.display()));
+        let seq = cli.json(DESTROY)["seq"].take();
+        fs::rename(f.path().join(lost), f.scratch.path().join("aside")).unwrap();
+        cli.run("create-document /new --text pylon --as root");
+        let status = if lost == "encryption" { 0 } else { 3 };
+        cli.run(&format!("certificate {seq}")).exits(status);
+        cli.ok("freeze /HR/other --reason suit --as root");
+        cli.ok(&format!("recover --from {}", backup.display()));
+        cli.ok("encrypt");
+        cli.ok("verify");
+        assert_eq!(occurrences(f.scratch.path(), "pylon"), 0, "{lost}");
+    }
+}
+
+#[test]
+fn a_rotation_covers_content_that_is_away_and_only_the_exact_name_of_the_old_key_counts() {
+    let (f, cli, master) = encrypted();
+    let (file, away) = (file_of(&f, "content", "/kept"), f.scratch.path().join("away"));
+    let copy = Cli { state: cli.state.clone(), ..Cli::on(f.scratch.path().join("backup")) };
+    cli.ok(&format!("backup {}", copy.ledger));
+    let link = f.scratch.path().join("link");
+    std::os::unix::fs::symlink(&master, &link).unwrap();
+    fs::rename(&file, &away).unwrap();
+    let rotated =
+        cli.run(&format!("rotate-master-key --json --master-key {}", link.display())).exits(1).json();
+    fs::rename(&away, &file).unwrap();
+    let old = rotated["old_master_keys"][0].as_str().unwrap();
+    fs::rename(old, format!("{old}.aside")).unwrap();
+    fs::write(old, "shredded").unwrap();
+    assert!(link.is_symlink());
+    cli.ok("verify");
+    copy.run("verify").exits(3).says("needs the master key");
+}
+
+#[test]
+fn a_missing_key_is_not_taken_for_no_match_and_stops_a_server_from_filing() {
+    let (f, cli, master) = encrypted();
+    let server = Server::start_with(&cli, "serve --no-index");
+    let root = server.token("root");
+    server.post(&root, "/v1/documents?path=/first", "a").is(200);
+    cli.apply("root open_matter hold=m reason=r\nroot set_standing_query hold=m query=text:pylon reason=r");
+    fs::rename(master, f.scratch.path().join("aside")).unwrap();
+    assert!(server.post(&root, "/v1/documents?path=/second", "a").status >= 500);
+    server.command(&root, "freeze /HR/other hold=m reason=r").is(200);
+    cli.run("hold-matches --as root").exits(3).says("master key");
 }
 
 #[test]
@@ -206,16 +261,19 @@ fn a_rotation_rewrites_no_content_and_backups_follow_it() {
     assert_eq!(found(&cli, "pylon"), ["/kept"]);
     cli.ok(DESTROY);
     cli.ok(&backup);
-    assert_eq!(files_in(&Path::new(&copy.ledger).join("content-keys")).len(), 2);
+    assert_eq!(files_in(&Path::new(&copy.ledger).join("content-keys")).len(), 2, "one key, and the state");
 }
 
 #[test]
-fn the_master_key_may_not_be_in_the_ledger_and_an_old_format_is_not_encrypted() {
+fn the_master_key_may_not_be_in_the_ledger_or_shared_and_an_old_format_is_not_encrypted() {
     let (f, cli) = plain();
     cli.run(&format!("encrypt --master-key {}/keys/master.key", cli.ledger))
         .exits(2)
         .says("outside the ledger");
     assert_eq!(occurrences(&f.path(), "pylon"), 1);
+    let key = format!("--master-key {}", f.scratch.path().join("shared.key").display());
+    Cli::on(f.scratch.path().join("other")).ok(&format!("init --admin a --encrypt {key}"));
+    cli.run(&format!("encrypt {key}")).exits(2).says("another ledger");
     let old = Fixture::in_format_1("UTC");
     let cli = Cli { state: cli.state, ..old.cli() };
     cli.run("encrypt").exits(1).says("upgrade");

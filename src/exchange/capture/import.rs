@@ -8,7 +8,7 @@ use serde::Serialize;
 use super::{
     filer::{Done, Filer},
     item::Origin,
-    mail_files::{Read, folder_of, is_named_as_mail, maildir_part, read_mail_file},
+    mail_files::{Read, Source, folder_of, is_named_as_mail, maildir_part, read_mail_file},
     plan::Outcome,
     routing::Routing,
 };
@@ -72,7 +72,7 @@ pub struct CapturedItem {
 }
 
 struct MailFile {
-    path: PathBuf,
+    source: Source,
     /// What the user knows it as.
     name: PathBuf,
     folder: String,
@@ -94,8 +94,14 @@ pub fn import_mail(by: &Sender, sources: &[PathBuf], options: &MailOptions) -> R
     for source in sources {
         let metadata = source.metadata().map_err(|cause| Error::unreadable(source, cause))?;
         if !metadata.is_dir() {
-            let (path, name) = (source.clone(), source.clone());
-            files.push(MailFile { path, name, folder: String::new(), size: metadata.len(), was_named: true });
+            let (source, name) = (Source::Path(source.clone()), source.clone());
+            files.push(MailFile {
+                source,
+                name,
+                folder: String::new(),
+                size: metadata.len(),
+                was_named: true,
+            });
             continue;
         }
         for found in walk(source, by.ledger.location().directory(), &mut walked)? {
@@ -107,7 +113,7 @@ pub fn import_mail(by: &Sender, sources: &[PathBuf], options: &MailOptions) -> R
                 let (folder, size) = (folder_of(&found.path, source), found.metadata.len());
                 files.push(MailFile {
                     name: found.path.clone(),
-                    path: found.path,
+                    source: Source::Path(found.path),
                     folder,
                     size,
                     was_named: false,
@@ -123,25 +129,20 @@ pub fn import_mail(by: &Sender, sources: &[PathBuf], options: &MailOptions) -> R
 #[cfg(feature = "server")]
 pub fn import_uploads(
     by: &Sender,
-    uploads: &[(&str, &crate::model::ContentFile)],
+    uploads: &[(&str, &std::sync::Arc<crate::model::ContentFile>)],
     options: &MailOptions,
 ) -> Result<Captured> {
-    use std::io::Seek;
-    let failed = |cause| Error::storage("read the upload", cause);
-    let directory = tempfile::tempdir().map_err(failed)?;
-    let mut files = Vec::new();
-    for (number, &(name, mut upload)) in uploads.iter().enumerate() {
-        let path = directory.path().join(number.to_string());
-        let copy =
-            upload.rewind().and_then(|()| std::io::copy(&mut upload, &mut std::fs::File::create(&path)?));
-        files.push(MailFile {
-            path,
+    let describe = |&(name, upload): &(&str, &std::sync::Arc<crate::model::ContentFile>)| {
+        let size = upload.size().map_err(|cause| Error::storage("read the upload", cause))?;
+        Ok(MailFile {
+            source: Source::Upload(upload.clone()),
             name: name.into(),
             folder: String::new(),
-            size: copy.map_err(failed)?,
+            size,
             was_named: true,
-        });
-    }
+        })
+    };
+    let files: Vec<_> = uploads.iter().map(describe).collect::<Result<_>>()?;
     import(by, &files, options, Captured::default())
 }
 
@@ -165,9 +166,9 @@ fn import(by: &Sender, files: &[MailFile], options: &MailOptions, captured: Capt
             folder: file.folder.clone(),
         };
         let mut done = 0;
-        let is_mail = match maildir_part(&file.path) {
+        let is_mail = match file.source.path().and_then(maildir_part) {
             Some("tmp") if !file.was_named => Ok(false),
-            _ => read_mail_file(&mut reader, (&file.path, &file.name), &origin, |read| {
+            _ => read_mail_file(&mut reader, (&file.source, &file.name), &origin, |read| {
                 match read {
                     Read::Lost(cause) => tally.captured.problems.push(format!("{source}: {cause}")),
                     Read::Item(item, bytes) => {

@@ -1,8 +1,9 @@
 //! Mail on a disk: which files are mail, which folder each belongs to, and the items in one.
 
-use std::{ffi::OsStr, fs::File, ops::ControlFlow, path::Path, sync::Arc};
+use std::{ffi::OsStr, fs::File, io, ops::ControlFlow, path::Path, path::PathBuf, sync::Arc};
 
 use super::item::{Item, Origin};
+use crate::model::ContentFile;
 use crate::{
     error::{Error, Result},
     extract::MailReader,
@@ -63,11 +64,35 @@ pub enum Read {
     Lost(String),
 }
 
+pub enum Source {
+    Path(PathBuf),
+    #[cfg(feature = "server")]
+    Upload(Arc<ContentFile>),
+}
+
+impl Source {
+    pub fn path(&self) -> Option<&Path> {
+        match self {
+            Self::Path(path) => Some(path),
+            #[cfg(feature = "server")]
+            Self::Upload(_) => None,
+        }
+    }
+
+    fn open(&self) -> io::Result<Arc<ContentFile>> {
+        match self {
+            Self::Path(path) => Ok(Arc::new(File::open(path)?.into())),
+            #[cfg(feature = "server")]
+            Self::Upload(file) => io::Seek::rewind(&mut &**file).map(|()| Arc::clone(file)),
+        }
+    }
+}
+
 /// Gives each message of the file to `each`, and stops at its first error. False: the file is not mail.
-/// `name` is the file's own name, which an upload does not have in its path.
+/// `name` is the file's own name, which an upload has too.
 pub fn read_mail_file(
     reader: &mut MailReader,
-    (path, name): (&Path, &Path),
+    (source, name): (&Source, &Path),
     origin: &Origin,
     mut each: impl FnMut(Read) -> Result<()>,
 ) -> Result<bool> {
@@ -76,7 +101,7 @@ pub fn read_mail_file(
     let stem = if has_extension(name, &MANY_MESSAGES) { name.file_stem() } else { name.file_name() };
     let own_folder = format!("{}/{}", origin.folder, stem.unwrap_or_default().to_string_lossy());
     let mut outcome = Ok(());
-    let is_mail = reader.read_file(path, &mut |read| {
+    let is_mail = reader.read_file(&*source.open().map_err(unreadable)?, source.path(), &mut |read| {
         outcome = each(read.map_or_else(Read::Lost, |mail| {
             let folder =
                 if mail.number.is_some() { own_folder.trim_start_matches('/') } else { &origin.folder };
@@ -89,11 +114,11 @@ pub fn read_mail_file(
     if is_mail.map_err(unreadable)? {
         return Ok(true);
     }
-    if !has_extension(name, &ONE_MESSAGE) && maildir_part(path).is_none() {
+    if !has_extension(name, &ONE_MESSAGE) && source.path().and_then(maildir_part).is_none() {
         return Ok(false);
     }
     // It is a message by its name, however damaged.
-    let content = Attachment::File(Arc::new(File::open(path).map_err(unreadable)?.into()));
+    let content = Attachment::File(source.open().map_err(unreadable)?);
     let mail = reader.read_message(content).map_err(unreadable)?;
     each(Read::Item(Item::of_mail(mail, origin.clone()).into(), 0)).map(|()| true)
 }

@@ -1,7 +1,6 @@
 //! Tells what kind of mail source a file is, and hands over its messages one by one.
 
 use std::{
-    fs::File,
     io::{self, Read},
     ops::ControlFlow,
     path::Path,
@@ -49,22 +48,33 @@ impl MailReader {
     ///
     /// Returns false, without calling `each`, if the file is not mail. Fails if the file cannot be read, if the child
     /// cannot be started, or if it is a PST or OST whose items cannot be listed.
-    pub fn read_file(&mut self, path: &Path, each: Each) -> io::Result<bool> {
-        let file = File::open(path)?;
-        let (metadata, file) = (file.metadata()?, ContentFile::from(file));
-        let start = spool::head(&file, SAMPLE_BYTES)?;
-        let whole = start.chain(&file);
+    /// `file` is at its start, and `path` is where it is, unless it is temporary.
+    pub fn read_file(&mut self, file: &ContentFile, path: Option<&Path>, each: Each) -> io::Result<bool> {
+        let start = spool::head(file, SAMPLE_BYTES)?;
+        let whole = start.chain(file);
+        let is_named = |extensions: &[&str]| path.is_some_and(|path| has_extension(path, extensions));
         let is_outlook = MailFormat::of(&start) == MailFormat::Outlook;
         let is_message = is_outlook || internet::is_message(&start);
         if pst::is_pst(&start) {
-            self.read_pst(path, metadata.len(), each)?;
+            // The child opens it by name.
+            let mut copy = None;
+            let path = match path {
+                Some(path) => path,
+                None => {
+                    let copy = copy.insert(tempfile::NamedTempFile::new()?);
+                    io::copy(&mut { whole }, copy)?;
+                    copy.path()
+                }
+            };
+            self.read_pst(path, file.size()?, each)?;
         } else if mbox::starts_with_separator(&start)
             // Text before the first separator may look like a message, and a message may quote an mbox.
-            || ((!is_message || has_extension(path, &["mbox", "mbx"])) && mbox::has_separator(&start))
+            || ((!is_message || is_named(&["mbox", "mbx"])) && mbox::has_separator(&start))
         {
-            let is_in_maildir = path.parent().is_some_and(|up| up.ends_with("cur") || up.ends_with("new"));
-            let may_be_single = (is_in_maildir || has_extension(path, &["eml"])) && metadata.is_file();
-            self.read_mbox(Mbox::new(whole, Some(&file)), may_be_single.then_some(&file), each)?;
+            let is_in_maildir =
+                path.and_then(Path::parent).is_some_and(|up| up.ends_with("cur") || up.ends_with("new"));
+            let may_be_single = (is_in_maildir || is_named(&["eml"])) && path.is_some_and(Path::is_file);
+            self.read_mbox(Mbox::new(whole, Some(file)), may_be_single.then_some(file), each)?;
         } else if is_message {
             let (item, _, is_mail) = self.describe(Spool::of(whole)?)?;
             if !is_mail {

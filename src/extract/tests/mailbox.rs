@@ -71,10 +71,11 @@ impl Bench {
         let path = self.folder.path().join(name);
         fs::write(&path, bytes).unwrap();
         let mut items = Vec::new();
-        let is_mail = self.reader.read_file(&path, &mut |item| {
-            items.push(item);
-            ControlFlow::Continue(())
-        })?;
+        let is_mail =
+            self.reader.read_file(&std::fs::File::open(&path).unwrap().into(), Some(&path), &mut |item| {
+                items.push(item);
+                ControlFlow::Continue(())
+            })?;
         assert_eq!(is_mail, !items.is_empty());
         Ok(items)
     }

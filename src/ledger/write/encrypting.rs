@@ -1,6 +1,6 @@
 //! Encrypting a ledger's content, and changing its master key. Both can be interrupted, and run again.
 
-use std::path::PathBuf;
+use std::{collections::BTreeMap, path::PathBuf};
 
 use serde::Serialize;
 
@@ -15,6 +15,9 @@ use crate::{
 const FORMAT_MIN: u32 = 3;
 /// Other writers wait for this many parts at most.
 const PARTS_AT_ONCE: usize = 128;
+
+/// A blob, with its hash if the log has one.
+type Part = (BlobKey, Option<Blob>);
 
 /// What [`Ledger::encrypt`] or [`Ledger::rotate_master_key`] did.
 #[derive(Debug, Clone, Default, PartialEq, Serialize)]
@@ -66,7 +69,7 @@ impl Ledger {
     fn adopt_master(&self, make: fn(&MasterFile) -> Result<String>) -> Result<()> {
         self.store().check_has_content()?;
         let file = self.master_file()?;
-        if self.location().contains(&file.0) {
+        if self.location().contains(&file.path) {
             bad_input!(
                 "the master key must be outside the ledger, or every copy of the ledger would have it"
             );
@@ -89,63 +92,82 @@ impl Ledger {
         let (store, file) = (self.encryption(), self.master_file()?);
         let Some(state) = store.state()? else { return Ok(Encryption::default()) };
         store.check_keys().and_then(|()| self.clear_stale_index())?;
-        let parts: Vec<_> = self.read_latest(|state| {
+        // What no event accounts for may be of events that were lost, and are yet to be put back.
+        let mut parts = BTreeMap::from_iter(store.list()?.into_iter().map(|key| (key, None)));
+        parts.extend(self.read_latest(|state| {
             let kept = state.all_entries().filter(|entry| state.node(*entry).erased.is_none());
             let parts = kept.flat_map(|entry| state.now().parts(entry).iter().map(move |part| (entry, part)));
-            Ok(parts
-                .map(|(entry, part)| (BlobKey { entry: state.node(entry).id, seq: part.seq }, part.blob))
-                .collect())
-        })?;
+            Ok(Vec::from_iter(parts.map(|(entry, part)| {
+                (BlobKey { entry: state.node(entry).id, seq: part.seq }, Some(part.blob))
+            })))
+        })?);
         let mut done =
-            Encryption { old_master_keys: file.retired(), master_key: file.0, ..Encryption::default() };
+            Encryption { old_master_keys: file.retired(), master_key: file.path, ..Encryption::default() };
         let mut task = self.progress().task("Encrypting", Some(parts.len() as u64));
-        for some in parts.chunks(PARTS_AT_ONCE) {
+        for some in Vec::from_iter(parts).chunks(PARTS_AT_ONCE) {
             self.encrypt_parts(some, &mut done)?;
+            done.keys_rewrapped += self.rewrap_keys(some)?;
             task.advance(some.len() as u64);
         }
+        done.damaged.sort_unstable();
         self.tidy_writer()
             .and_then(|_writer| store.finish(&state.master, done.damaged.is_empty()))
             .map(|()| done)
     }
 
-    fn encrypt_parts(&self, parts: &[(BlobKey, Blob)], done: &mut Encryption) -> Result<()> {
+    fn is_erased(&self, key: BlobKey) -> Result<bool> {
+        self.read_latest(|state| {
+            Ok(state.find_id(key.entry).is_some_and(|entry| state.now().is_erased(entry)))
+        })
+    }
+
+    fn encrypt_parts(&self, parts: &[Part], done: &mut Encryption) -> Result<()> {
         let store = self.encryption();
         let (mut staging, mut unfinished) = (store.staging()?, Vec::new());
-        for &(key, blob) in parts {
-            let staged = match store.protection(key)? {
-                Protection::Encrypted => continue,
-                Protection::Plain => {
-                    store.open(key, WHOLE)?.map(|mut plain| staging.put(&mut plain)).transpose()?
-                }
-                Protection::Missing | Protection::UnderOldMaster(_) => None,
+        for &(key, logged) in parts {
+            let plain = match store.protection(key)? {
+                Protection::Plain => store.open(key, WHOLE)?,
+                Protection::Missing if logged.is_some() => None,
+                Protection::Missing | Protection::Encrypted => continue,
             };
-            unfinished.push((key, staged.filter(|staged| staged.blob == blob)));
+            let staged = plain.map(|mut plain| staging.put(&mut plain)).transpose()?;
+            unfinished.push((
+                key,
+                logged,
+                staged.filter(|staged| logged.is_none_or(|blob| blob == staged.blob)),
+            ));
         }
-        let is_erased = |key: BlobKey| {
-            self.read_latest(|state| {
-                Ok(state.find_id(key.entry).is_some_and(|entry| state.now().is_erased(entry)))
-            })
-        };
         if !unfinished.is_empty() {
             staging.sync()?;
-            let (mut writer, mut rewrapped) = (self.tidy_writer()?, Vec::new());
+            let mut writer = self.tidy_writer()?;
             // Each is looked at again, since it may have been erased, repaired or encrypted before the lock was taken.
-            for (key, staged) in unfinished {
+            for (key, logged, staged) in unfinished {
                 match (store.protection(key)?, staged) {
-                    _ if is_erased(key)? => {}
-                    (Protection::Encrypted, _) => {}
+                    _ if self.is_erased(key)? => {}
                     (Protection::Plain, Some(staged)) => {
                         writer.replace(staged, key)?;
                         done.parts_encrypted += 1;
                     }
-                    (Protection::UnderOldMaster(wrapped), _) => rewrapped.push((key, wrapped)),
-                    (Protection::Plain | Protection::Missing, _) => done.damaged.push(key.seq),
+                    (Protection::Plain | Protection::Missing, _) => {
+                        done.damaged.extend(logged.map(|_| key.seq))
+                    }
+                    (Protection::Encrypted, _) => {}
                 }
             }
-            writer
-                .replace_keys(&Vec::from_iter(rewrapped.iter().map(|(key, wrapped)| (*key, &**wrapped))))?;
-            done.keys_rewrapped += rewrapped.len();
         }
         staging.discard()
+    }
+
+    /// Also where the content is away or damaged, since it may be put back. Gives how many there were.
+    fn rewrap_keys(&self, parts: &[Part]) -> Result<usize> {
+        let (mut writer, mut rewrapped) = (self.tidy_writer()?, Vec::new());
+        for &(key, _) in parts {
+            // A key that was left of a destroyed record must end with the old master key.
+            if !self.is_erased(key)? {
+                rewrapped.extend(self.encryption().rewrapped(key)?.map(|wrapped| (key, wrapped)));
+            }
+        }
+        writer.replace_keys(&Vec::from_iter(rewrapped.iter().map(|(key, wrapped)| (*key, &**wrapped))))?;
+        Ok(rewrapped.len())
     }
 }

@@ -21,6 +21,7 @@ impl Transaction<'_> {
         }
         if !self.staged.erases {
             self.ledger.check_may_erase()?;
+            self.ledger.encryption().check_keys()?;
             // Reject it here: a certificate needs these events.
             self.ledger.read_latest(|state| self.ledger.0.log.sound_block(state, self.base))?;
         }

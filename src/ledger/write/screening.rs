@@ -23,7 +23,10 @@ impl Ledger {
             if self.is_stopped() || self.read_latest(|state| Ok(wordings(state.now()).is_empty()))? {
                 break;
             }
-            let Some(texts) = self.indexed_texts()? else { break };
+            let Some(texts) = self.indexed_texts()? else {
+                // A missing key is not to be taken for no match.
+                return self.encryption().check_keys().map(|()| Vec::new());
+            };
             let findings =
                 self.0.current.read_audited(|state| Findings::of(state.now(), &texts, screening))?;
             let Some(findings) = findings else { break };

@@ -65,8 +65,8 @@ impl FormData {
     }
 
     /// Each file, with its name.
-    pub fn uploads(&self) -> Vec<(&str, &crate::model::ContentFile)> {
-        self.files.iter().map(|(name, upload)| (name.as_str(), &*upload.file)).collect()
+    pub fn uploads(&self) -> Vec<(&str, &std::sync::Arc<crate::model::ContentFile>)> {
+        self.files.iter().map(|(name, upload)| (name.as_str(), &upload.file)).collect()
     }
 
     /// The value even if it is blank, since white space counts in a password.

@@ -28,6 +28,9 @@ impl Directory {
 
     /// Durably. A crash leaves each key as it was, or new.
     pub(super) fn write_keys(&self, keys: &[WrappedKey]) -> Result<()> {
+        if keys.is_empty() {
+            return Ok(());
+        }
         let disk = &self.disk;
         let drafts = Vec::from_iter(keys.iter().map(|(key, _)| self.draft_path(*key)));
         let shards = BTreeSet::from_iter(drafts.iter().map(|draft| folder_of(draft)));

@@ -3,7 +3,7 @@
 
 use std::{
     env,
-    fs::{self, DirBuilder},
+    fs::{self, DirBuilder, DirEntry},
     os::unix::fs::{DirBuilderExt, PermissionsExt},
     path::{Path, PathBuf},
 };
@@ -16,13 +16,17 @@ use uuid::Uuid;
 
 use super::{EncryptionState, unusable};
 use crate::{
-    error::{Doing, Result},
+    error::{Doing, Error, Result},
     model::text,
     storage::directory::{Disk, OWNER_ONLY, RealDisk, folder_of},
 };
 
 const DISK: &dyn Disk = &RealDisk;
+/// An earlier key's file has this extension, and then this much of its public half.
 const RETIRED: &str = "old-";
+const RETIRED_CHARACTERS: usize = 16;
+/// A key that recordkeep makes has this comment, with a UUID.
+const OWNER: &str = "# for the ledger ";
 
 /// Where this machine keeps what belongs to a ledger and must not be inside it.
 pub fn state_home(ledger: Uuid) -> Option<PathBuf> {
@@ -74,7 +78,10 @@ impl Masters {
     }
 }
 
-pub struct MasterFile(pub PathBuf);
+pub struct MasterFile {
+    pub path: PathBuf,
+    pub ledger: Uuid,
+}
 
 fn read(path: &Path) -> Result<Option<Identity>> {
     let Some(bytes) = fs::read(path).doing_if_exists("read the master key", path)? else { return Ok(None) };
@@ -98,53 +105,78 @@ fn write(path: &Path, bytes: &[u8]) -> Result<()> {
 }
 
 impl MasterFile {
+    pub(super) fn public_half(&self) -> Result<String> {
+        Ok(read(&self.path)?.ok_or_else(|| self.missing())?.to_public().to_string())
+    }
+
+    fn missing(&self) -> Error {
+        unusable(format!(
+            "the master key is not at {}; put it back, or name its file with --master-key. Nothing has been erased",
+            self.path.display()
+        ))
+    }
+
+    /// None: there is no file. Rotating a key that two ledgers share would leave the other without it.
+    fn own_bytes(&self) -> Result<Option<Vec<u8>>> {
+        let bytes = fs::read(&self.path).doing_if_exists("read the master key", &self.path)?;
+        let text = bytes.as_deref().and_then(|bytes| text::unicode(bytes).ok()).unwrap_or_default();
+        if text
+            .lines()
+            .filter_map(|line| line.strip_prefix(OWNER))
+            .any(|owner| owner.trim() != self.ledger.to_string())
+        {
+            bad_input!("{} is the master key of another ledger; give each its own file", self.path.display());
+        }
+        Ok(bytes)
+    }
+
     /// Gives the public half. A key that is already there is used.
     pub fn read_or_make(&self) -> Result<String> {
-        read(&self.0)?.map_or_else(|| self.make(), |key| Ok(key.to_public().to_string()))
+        if self.own_bytes()?.is_some() { self.public_half() } else { self.make() }
     }
 
     fn make(&self) -> Result<String> {
         let key = new_key();
+        let (public, ledger) = (key.to_public(), self.ledger);
         let text = format!(
-            "# A master key of recordkeep.\n# public key: {}\n{}",
-            key.to_public(),
+            "# recordkeep's master key\n{OWNER}{ledger}\n# public key: {public}\n{}",
             key_file_text(&key)
         );
-        write(&self.0, text.as_bytes()).map(|()| key.to_public().to_string())
+        write(&self.path, text.as_bytes()).map(|()| public.to_string())
     }
 
     /// Keeps the key under another name, and makes a new one. Gives its public half.
     pub fn replace(&self) -> Result<String> {
-        if let Some(old) = read(&self.0)? {
-            let name = String::from_iter(old.to_public().to_string().chars().skip(4).take(16));
-            let whole = fs::read(&self.0).doing("read the master key", &self.0)?;
-            write(&self.0.with_added_extension(format!("{RETIRED}{name}")), &whole)?;
+        if let Some(old) = self.own_bytes()? {
+            let name =
+                String::from_iter(self.public_half()?.chars().skip("age1".len()).take(RETIRED_CHARACTERS));
+            write(&self.path.with_added_extension(format!("{RETIRED}{name}")), &old)?;
         }
         self.make()
     }
 
+    /// One that was renamed in any way is not among them, so that an operator can try doing without it.
     pub fn retired(&self) -> Vec<PathBuf> {
-        let start = self.0.with_added_extension(RETIRED);
+        let start = self.path.with_added_extension(RETIRED);
         let start = start.file_name().unwrap_or_default().as_encoded_bytes();
-        let files = folder_of(&self.0).read_dir().into_iter().flatten().flatten();
-        files
-            .filter(|file| file.file_name().as_encoded_bytes().starts_with(start))
-            .map(|file| file.path())
-            .collect()
+        let is_retired = |file: &DirEntry| {
+            file.file_name()
+                .as_encoded_bytes()
+                .strip_prefix(start)
+                .is_some_and(|rest| rest.len() == RETIRED_CHARACTERS)
+        };
+        let files = folder_of(&self.path).read_dir().into_iter().flatten().flatten();
+        files.filter(is_retired).map(|file| file.path()).collect()
     }
 
     pub(super) fn load(&self, state: &EncryptionState) -> Result<Masters> {
-        let path = self.0.display();
-        let files = [self.0.clone()].into_iter().chain(self.retired());
-        let mut keys: Vec<_> = files.filter_map(|file| read(&file).transpose()).collect::<Result<_>>()?;
+        // An earlier key that cannot be read matters only if it is needed, and is then named below.
+        let earlier = self.retired().into_iter().filter_map(|file| read(&file).ok()?);
+        let mut keys = Vec::from_iter(read(&self.path)?.into_iter().chain(earlier));
         keys.sort_by_cached_key(|key| key.to_public().to_string() != state.master);
-        let Some(recipient) = keys.first().map(Identity::to_public) else {
-            return Err(unusable(format!(
-                "the master key is not at {path}; put it back, or name its file with --master-key. Nothing has been \
-                 erased"
-            )));
-        };
-        let public = Vec::from_iter(keys.iter().map(|key| key.to_public().to_string()));
+        let recipient = keys.first().map(Identity::to_public).ok_or_else(|| self.missing())?;
+        let (public, path) =
+            (Vec::from_iter(keys.iter().map(|key| key.to_public().to_string())), self.path.display());
         match [&state.master].into_iter().chain(&state.old_master).find(|needed| !public.contains(needed)) {
             Some(needed) => Err(unusable(format!(
                 "it needs the master key whose public key is {needed}, and that is neither {path} nor \

@@ -27,9 +27,10 @@ use super::Store;
 use crate::error::{Error, Result, locked};
 use master::Masters;
 
-const STATE: &str = "encryption/state";
-/// It stands in the key store, to tell one that is not there from one that lacks a key.
-const KEY_STORE_MARK: &str = "content-keys/ledger";
+/// It is in the key store, so it always goes with the keys that it describes.
+const STATE: &str = "content-keys/state";
+/// The ledger's UUID, outside the key store. It tells a key store that is missing from a ledger that needs none.
+const MARK: &str = "encryption/ledger";
 
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
 pub struct EncryptionState {
@@ -67,8 +68,18 @@ impl Encrypted {
 
     /// None: the ledger is not encrypted.
     pub fn state(&self) -> Result<Option<EncryptionState>> {
-        let damaged = |_| unusable(format!("{STATE} is damaged; take it from a backup"));
-        self.0.get(STATE)?.map(|json| serde_json::from_str(&json).map_err(damaged)).transpose()
+        let (mark, json) = (self.0.get(MARK)?, self.0.get(STATE)?);
+        let is_ours =
+            |state: &EncryptionState| mark.as_ref().is_none_or(|mark| *mark == state.ledger.to_string());
+        match json.as_deref().map(serde_json::from_str) {
+            None if mark.is_none() => Ok(None),
+            Some(Ok(state)) if is_ours(&state) => Ok(Some(state)),
+            _ => Err(unusable(format!(
+                "its key store is not there: {STATE} in {} is missing, damaged or another ledger's. Put it back, or \
+                 run `recover --from BACKUP`. Nothing has been erased",
+                self.0
+            ))),
+        }
     }
 
     pub fn named_master_file(&self) -> Option<PathBuf> {
@@ -78,24 +89,40 @@ impl Encrypted {
     pub fn master_file(&self, ledger: Uuid) -> Result<MasterFile> {
         let usual = || Some(state_home(ledger)?.join("master.key"));
         let path = self.named_master_file().or_else(usual);
-        path.map(MasterFile)
-            .ok_or_else(|| unusable("there is no place for the master key; give --master-key"))
+        let path = path.ok_or_else(|| unusable("there is no place for the master key; give --master-key"))?;
+        // A rotation must replace the file, and not a link to it.
+        Ok(MasterFile { path: path.canonicalize().unwrap_or(path), ledger })
     }
 
     /// Makes `master` the key of all new content. What is stored stays as it is. It needs the write lock.
     pub fn adopt(&self, ledger: Uuid, master: String) -> Result<()> {
-        let state = match self.state()? {
-            Some(state) if state.master == master => return Ok(()),
+        self.put_state(&match self.state()? {
+            Some(state) if state.master == master => state,
             Some(state) => {
                 EncryptionState { old_master: state.old_master.or(Some(state.master)), master, ..state }
             }
-            None => {
-                self.0.set(KEY_STORE_MARK, Some(&ledger.to_string()))?;
-                let has_plain_content = !self.0.list()?.is_empty();
-                EncryptionState { ledger, master, old_master: None, has_plain_content }
-            }
-        };
-        self.masters(&state).and_then(|_| self.0.set_json(STATE, &state))
+            None => EncryptionState {
+                ledger,
+                master,
+                old_master: None,
+                has_plain_content: !self.0.list()?.is_empty(),
+            },
+        })
+    }
+
+    /// If the key store has lost its state, begins that anew under the master key that is at hand. It needs the write
+    /// lock.
+    pub fn mend_key_store(&self, ledger: Uuid) -> Result<()> {
+        if self.0.get_json::<EncryptionState>(STATE)?.is_some() || self.state().is_ok() {
+            return Ok(());
+        }
+        let master = self.master_file(ledger)?.public_half()?;
+        self.put_state(&EncryptionState { ledger, master, old_master: None, has_plain_content: true })
+    }
+
+    fn put_state(&self, state: &EncryptionState) -> Result<()> {
+        self.masters(state)?;
+        self.0.set_json(STATE, state).and_then(|()| self.0.set(MARK, Some(&state.ledger.to_string())))
     }
 
     /// Notes that every sound key is under `master`, and whether all content is encrypted. It needs the write lock.
@@ -107,7 +134,12 @@ impl Encrypted {
 
     /// Fails if the ledger is encrypted, and lacks its master key or its key store.
     pub fn check_keys(&self) -> Result<()> {
-        self.present_masters().map(drop)
+        self.masters_on_disk().map(drop)
+    }
+
+    /// What is in memory goes with this process, so nothing new may depend on that alone.
+    fn masters_on_disk(&self) -> Result<Option<Masters>> {
+        self.state()?.map(|state| self.master_file(state.ledger)?.load(&state)).transpose()
     }
 
     fn present_masters(&self) -> Result<Option<Arc<Masters>>> {
@@ -116,12 +148,6 @@ impl Encrypted {
 
     /// Fails unless every key that the ledger needs is at hand.
     fn masters(&self, state: &EncryptionState) -> Result<Arc<Masters>> {
-        if self.0.get(KEY_STORE_MARK)?.is_none() {
-            return Err(unusable(format!(
-                "its key store, content-keys, is not in {}; nothing has been erased",
-                self.0
-            )));
-        }
         let mut loaded = locked(&self.1.loaded);
         if let Some(masters) = loaded.as_ref().filter(|masters| masters.suit(state)) {
             return Ok(Arc::clone(masters));

@@ -25,8 +25,6 @@ pub enum Protection {
     /// Or else it is damaged.
     Plain,
     Encrypted,
-    /// Its key is under an earlier master key. This is the same key under the present one.
-    UnderOldMaster(Vec<u8>),
 }
 
 enum Opened {
@@ -104,19 +102,19 @@ impl Encrypted {
     }
 
     pub fn protection(&self, key: BlobKey) -> Result<Protection> {
-        match self.open_whole(key)? {
-            Opened::Missing => return Ok(Protection::Missing),
-            Opened::Plain(_) => return Ok(Protection::Plain),
-            Opened::Decrypted(_) => {}
-        }
-        let masters = self.present_masters()?;
-        let Some((masters, wrapped)) = masters.zip(self.0.content_key(key)?) else {
-            return Ok(Protection::Missing);
+        Ok(match self.open_whole(key)? {
+            Opened::Missing => Protection::Missing,
+            Opened::Plain(_) => Protection::Plain,
+            Opened::Decrypted(_) => Protection::Encrypted,
+        })
+    }
+
+    /// If the blob's key is under an earlier master key: the same key under the present one.
+    pub fn rewrapped(&self, key: BlobKey) -> Result<Option<Vec<u8>>> {
+        let Some((masters, wrapped)) = self.present_masters()?.zip(self.0.content_key(key)?) else {
+            return Ok(None);
         };
-        match masters.unwrap(&wrapped) {
-            Some((_, true)) => Ok(Protection::Encrypted),
-            Some((content_key, false)) => masters.wrap(&content_key).map(Protection::UnderOldMaster),
-            None => Ok(Protection::Missing),
-        }
+        let old = masters.unwrap(&wrapped).filter(|(_, is_present)| !is_present);
+        old.map(|(content_key, _)| masters.wrap(&content_key)).transpose()
     }
 }

@@ -4,7 +4,6 @@ use std::{
     cell::RefCell,
     collections::VecDeque,
     io::{self, Read, Write},
-    sync::Arc,
 };
 
 use age::{Encryptor, stream::StreamWriter};
@@ -21,7 +20,7 @@ use crate::{
 
 pub struct Area<'a> {
     pub staging: Box<dyn Staging + 'a>,
-    pub masters: Arc<Masters>,
+    pub masters: Masters,
     pub buffer: Vec<u8>,
 }
 

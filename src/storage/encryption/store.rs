@@ -17,13 +17,17 @@ impl BlobStore for Encrypted {
     unchanged! {
         content_key(key: BlobKey) -> Result<Option<Vec<u8>>>;
         list() -> Result<Vec<BlobKey>>;
-        holds_any_of(entries: &[EntryId], search: Search) -> Result<bool>;
         has_orphans() -> Result<bool>;
+    }
+
+    /// A key store that is not there would seem to have nothing.
+    fn holds_any_of(&self, entries: &[EntryId], search: Search) -> Result<bool> {
+        self.state().and_then(|_| self.0.holds_any_of(entries, search))
     }
 
     /// The public half would do, but then content could be filed under a key that is lost.
     fn staging(&self) -> Result<Box<dyn Staging + '_>> {
-        let Some(masters) = self.present_masters()? else { return self.0.staging() };
+        let Some(masters) = self.masters_on_disk()? else { return self.0.staging() };
         Ok(Box::new(Area { masters, staging: self.0.staging()?, buffer: vec![0; 1 << 16] }))
     }
 

@@ -33,9 +33,13 @@ impl BlobWriter for KeyCheckingWriter<'_> {
     unchanged! { mut
         put_keys(keys: &[WrappedKey]) -> Result<()>;
         replace_keys(keys: &[WrappedKey]) -> Result<()>;
-        erase(entries: &[EntryId], search: Search) -> Result<usize>;
         remove_orphans() -> Result<usize>;
         resolve(committed: &[BlobKey], uncommitted: &[BlobKey]) -> Result<()>;
+    }
+
+    /// It is not done while the key store is away.
+    fn erase(&mut self, entries: &[EntryId], search: Search) -> Result<usize> {
+        self.1.state().and_then(|_| self.0.erase(entries, search))
     }
 
     /// The blobs go first, so that whatever removes them after a crash finds their keys.
@@ -53,9 +57,7 @@ impl BlobWriter for KeyCheckingWriter<'_> {
         let stored = as_stored(&staged);
         let blobs = [(staged, key)];
         let keys = self.keys_of(&blobs)?;
-        if !keys.is_empty() {
-            self.0.put_keys(&keys)?;
-        }
+        self.0.put_keys(&keys)?;
         self.0.replace(stored, key)
     }
 }

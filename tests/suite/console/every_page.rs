@@ -37,6 +37,8 @@ fn every_page_is_accessible_fits_a_phone_names_no_flag_and_keeps_text_as_text() 
         commands.map(|command| command.to_string().replacen('{', "{\"as\":\"ann\",", 1)).join("\n"),
     )
     .exits(0);
+    let mail = "From: <b id=x>@example.org\nTo: bo@example.org\nSubject: Paving\nDate: 9 Mar 2020 09:00 +0000\n\nHello";
+    cli.ok(&format!("import-mail {} --into /Contracts --as ann", browser.file("one.eml", mail)));
     browser.open("/").checked("sign-in").sign_in("ann", &password);
     let marked = browser.script(&format!("return '/entry?entry=' + encodeURIComponent({})", json!(record)));
     for page in [
@@ -55,6 +57,10 @@ fn every_page_is_accessible_fits_a_phone_names_no_flag_and_keeps_text_as_text() 
         ("due-folder", format!("/entry?entry={}", due.as_str().unwrap())),
         ("held-folder", "/entry?entry=/Personnel/Farid".into()),
         ("record", format!("/entry?entry={}/Lumen Signals.txt", due.as_str().unwrap())),
+        (
+            "mail",
+            format!("/entry?entry={}", cli.json("find subject=Paving")["entries"][0]["id"].as_str().unwrap()),
+        ),
         ("forecast", "/report?report=forecast".into()),
         ("past", "/holds?as_of=2020-01-01".into()),
         ("home", "/".into()),

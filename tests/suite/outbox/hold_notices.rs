@@ -2,7 +2,7 @@ use serde_json::json;
 
 use super::{NOTICE, Office, to};
 use crate::{
-    support::{Fixture, column, http::Server, smtp::Mail, verify},
+    support::{Fixture, browser::Browser, column, eventually, http::Server, smtp::Mail, verify},
     tampering::{forge, found},
 };
 
@@ -166,4 +166,20 @@ fn a_forged_step_of_a_notice_does_not_verify() {
             "{findings:?}"
         );
     }
+}
+
+#[test]
+#[ignore = "needs Chromium, chromedriver and axe-core"]
+fn counsel_issues_a_notice_in_the_browser_and_a_custodian_acknowledges_it_on_a_phone() {
+    let office = Office::with(NOTICE.rsplit_once('\n').unwrap().0);
+    office.cli.feed("password root", "a long password\n").exits(0);
+    let server = office.serve();
+    let [counsel, custodian] = [(); 2].map(|()| Browser::start(&server.url, tempfile::tempdir().unwrap()));
+    counsel.open("/").sign_in("root", "a long password").open("/matter?hold=acme").follow("Issue a notice");
+    counsel.types("text", "Keep all about the bridge.\nAsk if in doubt.").sees("This goes to 2 custodians");
+    counsel.checked("issue-notice").press("Issue a notice").sees("Change the notice");
+    eventually(|| office.smtp.count() == 2);
+    custodian.resize(390).open(&to(&office.smtp.take(), "bo").link()).checked("acknowledge");
+    custodian.press("I have read this notice, and will follow it").sees("You have acknowledged");
+    counsel.open("/matter?hold=acme&tab=notices").sees("acknowledged by their link").checked("custodians");
 }

@@ -118,16 +118,21 @@ impl Round<'_> {
     }
 
     fn take_mail(&mut self, reader: &mut MailReader, path: &Path, origin: &Origin) -> Result<bool> {
-        read_mail_file(reader, (path, path), origin, |read| {
-            match read {
-                Read::Lost(cause) => _ = self.failures.insert(origin.source.clone(), cause),
-                Read::Item(item, _) => {
-                    let done = self.filer.add(*item)?;
-                    self.count(done);
+        read_mail_file(
+            reader,
+            (&crate::exchange::capture::mail_files::Source::Path(path.into()), path),
+            origin,
+            |read| {
+                match read {
+                    Read::Lost(cause) => _ = self.failures.insert(origin.source.clone(), cause),
+                    Read::Item(item, _) => {
+                        let done = self.filer.add(*item)?;
+                        self.count(done);
+                    }
                 }
-            }
-            Ok(())
-        })
+                Ok(())
+            },
+        )
     }
 
     fn settle_file(&mut self, name: &str, file: &Found) {
