@@ -12,6 +12,9 @@ use crate::{
     query::View,
 };
 
+/// It is raised when a round fails, so no round can tell that it is over.
+pub const UNREADABLE: &str = "unreadable";
+
 impl Outbox {
     /// It is repeated daily for as long as it lasts.
     fn alarm(&self, key: String, subject: &str, text: &str, page: &str) -> Topic {
@@ -27,7 +30,7 @@ impl Outbox {
             "The log is not as it was written{place}. Nothing can be read, changed or held until it is restored. Keep \
              a copy of the ledger as it is, and run `recordkeep verify`."
         );
-        self.alarm("unreadable".into(), "the ledger cannot be read", &text, "/")
+        self.alarm(UNREADABLE.into(), "the ledger cannot be read", &text, "/")
     }
 
     pub(super) fn alarms(&self, ledger: &Ledger) -> Result<Vec<Topic>> {

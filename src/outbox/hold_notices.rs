@@ -13,7 +13,7 @@ use super::{
 };
 use crate::{
     model::{
-        Seq,
+        Custodian, Seq,
         event::{NoticeIssued, NoticeMailed, NoticeStep},
         name::{self, count, quote},
     },
@@ -37,10 +37,17 @@ struct Mailing<'a> {
     histories: Histories<'a>,
     changes: HashMap<Cow<'a, str>, Seq>,
     secret: LinkSecret,
+    is_refused: &'a dyn Fn(&str) -> bool,
 }
 
 impl Outbox {
-    pub(super) fn hold_notices(&self, query: Query, secret: LinkSecret) -> Vec<Caused> {
+    /// `is_refused` tells, by its id, whether the mail server has refused a letter.
+    pub(super) fn hold_notices(
+        &self,
+        query: Query,
+        secret: LinkSecret,
+        is_refused: &dyn Fn(&str) -> bool,
+    ) -> Vec<Caused> {
         let at = query.at;
         let letters = |(hold, matter)| {
             let mailing = Mailing {
@@ -51,6 +58,7 @@ impl Outbox {
                 histories: Histories::of(at, hold),
                 changes: last_changes(at, hold),
                 secret,
+                is_refused,
             };
             let mut letters = mailing.releases();
             letters.extend(
@@ -104,6 +112,12 @@ impl Mailing<'_> {
         self.changes.get(&*name::fold(email)).copied().unwrap_or_default()
     }
 
+    /// Whether they have had any wording.
+    fn has_heard(&self, email: &str) -> bool {
+        let mut rows = self.histories.0.get(&*name::fold(email)).into_iter().flatten();
+        rows.any(|row| row.step != NoticeStep::Escalated)
+    }
+
     fn releases(&self) -> Vec<Caused> {
         let present =
             BTreeSet::from_iter(self.matter.custodians.iter().map(|custodian| name::fold(&custodian.email)));
@@ -111,7 +125,7 @@ impl Mailing<'_> {
             .histories
             .0
             .iter()
-            .filter(|(email, _)| !present.contains(*email))
+            .filter(|(email, _)| !present.contains(*email) && self.has_heard(email))
             .filter_map(|(_, rows)| rows.last());
         let release = |last: &&NoticeRow| {
             let (_, notice) = self.query.at.notices(self.hold).find(|(issued, _)| *issued == last.notice)?;
@@ -137,10 +151,10 @@ impl Mailing<'_> {
             let has_waited = |since: Seq| {
                 self.query.day().days_since(self.query.day_of(since)) >= notice.remind_days.into()
             };
-            let (step, prefix, cause) = match self.histories.standing(email, issued) {
-                None if self.histories.0.contains_key(&*name::fold(email)) => {
-                    (NoticeStep::Sent, "Changed: ", issued)
-                }
+            let is_sent = self.histories.steps(email, issued).any(|row| row.step != NoticeStep::Escalated);
+            let standing = self.histories.standing(email, issued);
+            let (step, prefix, cause) = match standing.filter(|_| is_sent) {
+                None if self.has_heard(email) => (NoticeStep::Sent, "Changed: ", issued),
                 None => (NoticeStep::Sent, "", issued.max(self.changed(email))),
                 Some(last)
                     if !matches!(last.step, NoticeStep::Sent | NoticeStep::Reminded)
@@ -150,7 +164,7 @@ impl Mailing<'_> {
                 }
                 Some(last) if reminders < REMINDERS => (NoticeStep::Reminded, "Reminder: ", last.seq),
                 Some(last) => {
-                    silent.push(custodian);
+                    silent.push((custodian, "was reminded twice"));
                     last_reminder = last_reminder.max(last.seq);
                     continue;
                 }
@@ -162,47 +176,61 @@ impl Mailing<'_> {
                  alone, so do not forward it.\n\n{link}\n"
             );
             let body = vec![Arc::clone(&wording), request.into()];
-            letters.push((
-                self.letter(
-                    (issued, step, cause),
-                    vec![email.clone()],
-                    format!("{prefix}{}", notice.subject),
-                    body,
-                ),
-                cause,
-            ));
+            let subject = format!("{prefix}{}", notice.subject);
+            let letter = self.letter((issued, step, cause), vec![email.clone()], subject, body);
+            let is_escalated = standing.is_some_and(|last| last.step == NoticeStep::Escalated);
+            if !is_escalated && (self.is_refused)(&letter.id) && has_waited(cause) {
+                silent.push((custodian, "cannot be mailed"));
+                last_reminder = last_reminder.max(cause);
+            }
+            letters.push((letter, cause));
         }
-        if !silent.is_empty() {
-            let text = format!(
-                "After {REMINDERS} reminders, the notice for the matter {} has not been acknowledged by:\n\n{}\n{}\n",
-                quote(self.hold),
-                String::from_iter(
-                    silent.iter().map(|custodian| format!("  {}\n", name::inert(&custodian.to_string())))
-                ),
-                self.outbox.link("/matter", &[("hold", self.hold), ("tab", "notices")])
-            );
+        letters.extend(self.escalations((issued, notice), &silent, last_reminder));
+        letters
+    }
+
+    /// One for each recipient, so that an address that is refused holds up no other.
+    fn escalations(
+        &self,
+        (issued, notice): (Seq, &NoticeIssued),
+        silent: &[(&Custodian, &str)],
+        cause: Seq,
+    ) -> Vec<Caused> {
+        if silent.is_empty() {
+            return Vec::new();
+        }
+        let line = |(custodian, why): &(&Custodian, &str)| {
+            format!("  {}, who {why}\n", name::inert(&custodian.to_string()))
+        };
+        let text: Arc<str> = format!(
+            "The notice for the matter {} has not been acknowledged by:\n\n{}\n{}\n",
+            quote(self.hold),
+            String::from_iter(silent.iter().map(line)),
+            self.outbox.link("/matter", &[("hold", self.hold), ("tab", "notices")])
+        )
+        .into();
+        let letter = |to: Vec<String>| {
             let subject =
                 format!("Not acknowledged by {}: {}", count(silent.len(), "custodian"), notice.subject);
-            let emails = silent.iter().map(|custodian| custodian.email.clone()).collect();
-            let letter = self.letter(
-                (issued, NoticeStep::Escalated, last_reminder),
-                emails,
-                subject,
-                vec![text.into()],
-            );
-            letters.push((Letter { to: self.escalated_to(issued, notice), ..letter }, last_reminder));
+            let emails = silent.iter().map(|(custodian, _)| custodian.email.clone()).collect();
+            let letter =
+                self.letter((issued, NoticeStep::Escalated, cause), emails, subject, vec![Arc::clone(&text)]);
+            let id = Letter::id_of(self.query.at.state.journal.head.ledger, (&letter.id, &to));
+            (Letter { id, to, ..letter }, cause)
+        };
+        match self.escalated_to(issued, notice) {
+            nobody if nobody.is_empty() => vec![letter(nobody)],
+            addresses => addresses.into_iter().map(|address| letter(vec![address])).collect(),
         }
-        letters
     }
 
     /// A user gets it only while they may know of the matter.
     fn escalated_to(&self, issued: Seq, notice: &NoticeIssued) -> Vec<String> {
         let at = self.query.at;
         let responsible = self.matter.facts.responsible.as_ref().and_then(|name| at.find_trustee(name));
-        let users = [at.state.journal.stamp(issued).actor]
-            .into_iter()
-            .chain(responsible)
-            .map(|user| Principal::of(at, user));
+        let answering = [Some(at.state.journal.stamp(issued).actor), responsible];
+        let users = at.users().map(|user| Principal::of(at, user));
+        let users = users.filter(|user| answering.iter().flatten().any(|trustee| user.is(*trustee)));
         let knowing = users
             .filter(|user| user.enabled && Viewpoint { at, viewer: Some(user) }.may_know_matter(self.matter));
         let addresses = knowing

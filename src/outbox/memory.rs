@@ -20,7 +20,7 @@ const PAUSE_SECONDS: (i64, i64) = (5, 3600);
 #[serde(default)]
 pub struct Memory {
     /// An event of the log that all this is about. A log that was restored from an older backup lacks it.
-    pub log: Option<(Seq, Hash)>,
+    pub log: Option<(Seq, Hash, Timestamp)>,
     /// Set once the ledger was found to be a restored copy: its last event then, and the day.
     pub restored: Option<(Seq, Timestamp)>,
     /// For each address, what it has been told of things that still wait.

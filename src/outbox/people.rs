@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use super::{
     Outbox,
+    alarms::UNREADABLE,
     digest::DIGEST,
     letter::{Letter, Purpose, Topic},
     memory::Told,
@@ -115,7 +116,9 @@ impl Outbox {
                 || (!is_thorough && [REVIEWS, ORDERS].contains(&key))
                 || reader.alarms.iter().chain(&reader.topics).any(|topic| topic.key == key)
         };
-        told.retain(|key, _| may_still_wait(key));
+        if reader.alarms.iter().all(|alarm| alarm.key != UNREADABLE) {
+            told.retain(|key, told| may_still_wait(key) || (key == UNREADABLE && told.day == today));
+        }
         let is_due = |topic: &&Topic| {
             told.get(&topic.key).is_none_or(|told| {
                 topic.mark > told.mark

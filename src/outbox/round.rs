@@ -31,6 +31,7 @@ const TURN: Duration = Duration::from_secs(10);
 const HELD_BACK_SECONDS: i64 = 3 * 24 * 3600;
 const HELD_BACK: &str =
     "it dates from before a restore, and may have been sent already; it is held back for three days";
+const IMPORTING: &str = "the ledger is still bringing in history, and logging the notice would end that";
 const NO_ADDRESS: &str = "there is nobody to escalate to; set the address of whoever issued the notice";
 
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
@@ -130,11 +131,17 @@ impl Round<'_> {
     /// In a restored ledger, counts as told all that was due when it was copied.
     fn forget_what_is_old(&mut self, view: &View) -> Result<()> {
         let ledger = self.ledger;
-        let has_event =
-            |(seq, hash)| ledger.read_latest(|state| ledger.log_reader().has_event(state, seq, hash));
-        let is_cut = !self.memory.log.map_or(Ok(true), has_event)?;
+        let cut = match self.memory.log {
+            Some((seq, hash, time))
+                if !ledger.read_latest(|state| ledger.log_reader().has_event(state, seq, hash))? =>
+            {
+                // What was written after the cut is later than the event that it lost.
+                Some(view.at(Moment::Time(time))?.seq())
+            }
+            _ => None,
+        };
         let copied = ledger.store().get_json::<Seq>(COPIED_THROUGH)?;
-        let Some(old) = copied.or(is_cut.then_some(view.seq())).map(|old| old.min(view.seq())) else {
+        let Some(old) = copied.or(cut).map(|old| old.min(view.seq())) else {
             return Ok(());
         };
         self.memory = Memory { restored: Some((old, Timestamp::now())), ..Memory::default() };
@@ -173,11 +180,15 @@ impl Round<'_> {
             self.memory.told.retain(|key, _| keys.contains(key));
         }
         let mut letters = self.letters_to(&readers, occasion);
-        if !is_stopped
-            && view.query(|query| Ok(query.at.state.catalog.notices.names(query.at.seq).next().is_some()))?
-        {
+        if !is_stopped {
+            // Before any notice needs it, so that backups have it by then.
             let secret = LinkSecret::load_or_make(self.ledger)?;
-            for (letter, cause) in view.query(|query| Ok(outbox.hold_notices(query, secret)))? {
+            let refused = &self.memory.refused;
+            let (notices, is_importing) = view.query(|query| {
+                let notices = outbox.hold_notices(query, secret, &|id| refused.contains_key(id));
+                Ok((notices, query.at.state.journal.takes_given_times()))
+            })?;
+            for (letter, cause) in notices {
                 let is_held_back = |(old, found): (Seq, Timestamp)| {
                     cause <= old
                         && self.retry_asked < Some(found)
@@ -185,7 +196,9 @@ impl Round<'_> {
                 };
                 let obstacle = self.memory.restored.is_some_and(is_held_back).then_some(HELD_BACK);
                 letters.push(Letter {
-                    obstacle: obstacle.or(letter.to.is_empty().then_some(NO_ADDRESS)),
+                    obstacle: obstacle
+                        .or(is_importing.then_some(IMPORTING))
+                        .or(letter.to.is_empty().then_some(NO_ADDRESS)),
                     ..letter
                 });
             }
@@ -280,6 +293,8 @@ impl Round<'_> {
                 let told = topics.into_iter().map(|(key, mark)| (key, Told { mark, day }));
                 self.memory.told.entry(reader).or_default().extend(told);
             }
+            // An escalation goes to several people.
+            (Purpose::Notice(new), Some(last)) if new == *last => {}
             (Purpose::Notice(new), Some(last)) if (new.notice, new.step) == (last.notice, last.step) => {
                 last.emails.extend(new.emails)
             }
@@ -345,7 +360,7 @@ impl Round<'_> {
         if self.memory != self.saved.0 {
             // While events are missing, the earlier mark must stay, to show the restore afterwards.
             if let Some(latest) = self.ledger.latest().ok().filter(|_| !self.ledger.is_stopped()) {
-                self.memory.log = Some((latest.seq(), latest.head().hash));
+                self.memory.log = Some((latest.seq(), latest.head().hash, latest.head().time));
             }
             self.memory.save(self.ledger)?;
         }

@@ -181,7 +181,8 @@ fn describe(state: &State, request: &Request, change: &Change, today: Day) -> Pr
             warnings.extend(entry.and_then(|entry| lost_end_date_warning(at, entry, new)))
         }
         Change::CustodiansAdded(added) => {
-            warnings.extend(standing_query::without_mail(viewpoint, &added.custodians))
+            warnings.extend(standing_query::without_mail(viewpoint, &added.custodians));
+            warnings.extend(standing_query::with_other_addresses(at, &added.custodians));
         }
         Change::StandingQuerySet(set) => warnings.extend(standing_query::warnings(viewpoint, &set.query)),
         Change::DestructionOrdered(DestructionOrdered { keeper, .. })

@@ -76,6 +76,23 @@ pub fn without_mail(viewpoint: Viewpoint, custodians: &[Custodian]) -> Option<St
     })
 }
 
+/// A custodian is one address. Another that the user has had may since be someone else's, so it is not added unasked.
+pub fn with_other_addresses(at: crate::state::AsOf, custodians: &[Custodian]) -> Option<String> {
+    let named = BTreeSet::from_iter(custodians.iter().map(|custodian| name::fold(&custodian.email)));
+    let is_named = |email: &str| named.contains(&name::fold(email));
+    let mut others = BTreeSet::new();
+    for user in at.users() {
+        let addresses = at.state.trustee(user).contacts.until(at.seq).iter().map(|(_, email)| email.as_str());
+        if addresses.clone().any(is_named) {
+            others.extend(addresses.filter(|email| !email.is_empty() && !is_named(email)));
+        }
+    }
+    let others = Vec::from_iter(others).join(", ");
+    (!others.is_empty()).then(|| {
+        format!("They have also had the address {others}. Its mail is held only if you name it too.")
+    })
+}
+
 /// A query holds records whatever its author's rights. Only an auditor is told whether any of those match.
 fn unreadable(viewpoint: Viewpoint, filter: &Filter) -> Option<String> {
     viewpoint.viewer?;

@@ -16,12 +16,16 @@ const THOROUGH_EVERY: Duration = Duration::from_mins(15);
 /// On a busy ledger, rounds that find nothing to send take at most one part in this many of the time.
 const IDLE_SHARE: u32 = 50;
 
+/// While the disk is full, what is sent cannot be noted, and so is sent again by the next round.
+const FULL_DISK_PAUSE: Duration = Duration::from_hours(1);
+
 #[derive(Default)]
 pub struct Postman {
     /// The end of the log before the last round, the end of that round, and how long to rest after it.
     last: Option<(Seq, Instant, Duration)>,
     last_thorough: Option<(Instant, Option<Day>)>,
     last_error: Option<String>,
+    is_disk_full: bool,
 }
 
 impl Postman {
@@ -29,8 +33,9 @@ impl Postman {
         let now = app.ledger.now().ok();
         let (seq, day) =
             (now.as_ref().map(|now| now.seq()).unwrap_or_default(), now.and_then(|now| now.day().ok()));
+        let idle = if self.is_disk_full { FULL_DISK_PAUSE } else { IDLE_PAUSE };
         if self.last.is_some_and(|(seen, ended, rest)| {
-            ended.elapsed() < rest.max(if seen == seq { IDLE_PAUSE } else { PAUSE })
+            ended.elapsed() < rest.max(if seen == seq { idle } else { PAUSE })
         }) {
             return;
         }
@@ -49,6 +54,7 @@ impl Postman {
             }
         }
         self.last = Some((seq, Instant::now(), rest));
+        self.is_disk_full = outcome.as_ref().is_err_and(|cause| cause.is_lack_of_space());
         let error = outcome.err().map(|cause| cause.to_string());
         if let Some(cause) = error.as_ref().filter(|_| error != self.last_error) {
             tracing::error!(cause, "notifications could not be sent");

@@ -1,13 +1,19 @@
 //! Mail on a disk: which files are mail, which folder each belongs to, and the items in one.
 
-use std::{ffi::OsStr, fs::File, io, ops::ControlFlow, path::Path, path::PathBuf, sync::Arc};
+use std::{
+    ffi::OsStr,
+    fs::File,
+    io,
+    ops::ControlFlow,
+    path::{Path, PathBuf},
+    sync::Arc,
+};
 
 use super::item::{Item, Origin};
-use crate::model::ContentFile;
 use crate::{
     error::{Error, Result},
     extract::MailReader,
-    model::Attachment,
+    model::{Attachment, ContentFile},
 };
 
 const ONE_MESSAGE: [&str; 3] = ["eml", "emlx", "msg"];

@@ -132,8 +132,10 @@ impl Ledger {
             let (holds, time) = transaction.read(|state| {
                 let standing = Standing::of(state.now());
                 let journal = &state.journal;
-                let holds: Vec<_> =
+                let mut holds: Vec<_> =
                     records.iter().flat_map(|record| holds(state, &standing, *record, settled)).collect();
+                // A webhook is told of each matter's run of holds in one call.
+                holds.sort_by(|a, b| a.hold.cmp(&b.hold));
                 (holds, journal.takes_given_times().then_some(journal.head.time))
             })?;
             holds

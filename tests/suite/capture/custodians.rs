@@ -110,3 +110,12 @@ fn custodians_need_addresses_and_the_rights_of_a_standing_query() {
     capture(&f, &cli, "Last", "p1999");
     assert_eq!(destroy(&cli).len(), 1);
 }
+
+#[test]
+fn naming_a_user_warns_of_the_addresses_that_they_had_before() {
+    let (f, cli) = office();
+    f.ok("root set_contact user=clerk email=old@example.org
+        root set_contact user=clerk email=new@example.org
+        root open_matter hold=acme reason=Suit");
+    cli.ok("add-custodians acme clerk --as root").says("also had the address old@example.org");
+}

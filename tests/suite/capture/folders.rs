@@ -108,3 +108,13 @@ fn a_source_that_cannot_be_used_says_why() {
         cli.run(&format!("collect --settings {file}")).exits(2).says(cause);
     }
 }
+
+#[test]
+fn the_queue_does_not_give_a_messages_subject_away() {
+    let (f, cli) = office();
+    f.ok(r#"root set_template /Mail fields=[{"name":"case","type":"text","required":true}]"#);
+    let settings = watching(&f, "into = '/Mail'");
+    f.file("scans/one.eml", message("Merger", MARCH, ""));
+    cli.run(&format!("collect {settings}")).exits(1);
+    assert!(!cli.ok(&format!("capture-queue {settings}")).says("does not fit").out.contains("Merger"));
+}

@@ -74,3 +74,19 @@ fn a_silent_time_stamp_authority_is_told() {
     eventually(|| office.smtp.count() > 0);
     assert_eq!(summary(&office.smtp.take()), ["root: Alarm: a witness is silent"]);
 }
+
+#[test]
+fn damage_that_only_a_webhook_meets_is_not_told_over_and_over() {
+    let (office, mock) = (office(), crate::support::mock::Mock::start(|_| (200, String::new())));
+    let both = format!("owner = 'root'\n{}", mail_settings(&office.smtp.url));
+    let office = Office { settings: super::webhooks::hook_settings(&office.f, &mock, &both), ..office };
+    office.sends(&[]);
+    office.cli.apply(&String::from_iter((0..600).map(|number| format!("root add_user name=u{number}x\n"))));
+    office.cli.ok("checkpoint");
+    let log = fs::read_to_string(segment(&office.f.path())).unwrap();
+    fs::write(segment(&office.f.path()), log.replacen("u7x", "u7y", 1)).unwrap();
+    (0..2).for_each(|_| _ = office.run("notify"));
+    assert!(!office.smtp.take().is_empty());
+    (0..2).for_each(|_| _ = office.run("notify"));
+    assert_eq!(summary(&office.smtp.take()), [""; 0]);
+}

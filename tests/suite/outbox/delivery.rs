@@ -29,7 +29,8 @@ fn many_custodians(count: usize) -> String {
 #[test]
 fn a_mail_server_that_is_down_loses_nothing_and_is_shown() {
     let office =
-        Office::with(&format!("{NOTICE}\n{ADDRESSES}\nroot set_notifications user=root delivery=never"));
+        Office::with(&format!("{NOTICE}\n{ADDRESSES}\nroot set_notifications user=root delivery=never"))
+            .live();
     office.smtp.set(Mood::Down);
     office.run("notify").exits(1).says("all mail");
     office.run("notify --test a@example.org").exits(3);
@@ -48,7 +49,7 @@ fn a_mail_server_that_is_down_loses_nothing_and_is_shown() {
 
 #[test]
 fn writes_go_on_while_the_mail_server_stalls() {
-    let office = Office::with(NOTICE);
+    let office = Office::with(NOTICE).live();
     office.smtp.set(Mood::Stalled);
     let server = office.serve();
     let root = server.token("root");
@@ -60,7 +61,7 @@ fn writes_go_on_while_the_mail_server_stalls() {
 
 #[test]
 fn a_refused_address_holds_up_nobody_else() {
-    let office = Office::with(&NOTICE.replace("bo@", "gone@"));
+    let office = Office::with(&NOTICE.replace("bo@", "gone@")).live();
     office.run("notify").exits(1).says("hold notice to gone@example.org").says("no such user");
     assert_eq!(summary(&office.smtp.take()), ["cy: Keep it"]);
     assert!(office.cli.json("notices acme")["custodians"][0]["last"].is_null());
@@ -70,7 +71,7 @@ fn a_refused_address_holds_up_nobody_else() {
 
 #[test]
 fn a_repeat_carries_the_same_id() {
-    let office = Office::with(NOTICE);
+    let office = Office::with(NOTICE).live();
     office.smtp.set(Mood::HangsUp);
     office.run("notify").exits(1);
     let first = office.smtp.take();
@@ -82,7 +83,7 @@ fn a_repeat_carries_the_same_id() {
 
 #[test]
 fn a_crash_midway_loses_nothing() {
-    let office = Office::with(&format!("{NOTICE}\n{}", many_custodians(398)));
+    let office = Office::with(&format!("{NOTICE}\n{}", many_custodians(398))).live();
     let server = office.serve();
     eventually(|| office.smtp.count() > 0);
     drop(server);
@@ -98,6 +99,7 @@ fn a_crash_midway_loses_nothing() {
 fn a_restored_backup_sends_nothing_old_and_its_links_still_work() {
     let office = Office::of(Fixture::safeguarded());
     office.f.ok(&format!("{NOTICE}\nroot set_contact user=head email=head@example.org"));
+    let office = office.live();
     let early = office.notify();
     office.cli.ok("propose-disposal 2026 / --as manager");
     office.cli.ok("add-custodians acme di@example.org --as root");
@@ -125,7 +127,7 @@ fn a_restored_backup_sends_nothing_old_and_its_links_still_work() {
 
 #[test]
 fn an_audit_package_sends_nothing() {
-    let office = Office::with(NOTICE);
+    let office = Office::with(NOTICE).live();
     let package = office.f.scratch.path().join("package");
     office.cli.ok(&format!("audit-package --to {}", package.display()));
     Cli::on(package).run(&format!("notify {}", office.settings)).exits(1).says("audit package");
@@ -161,7 +163,7 @@ fn signing_in_takes_a_password_or_a_token() {
 #[ignore = "needs mailpit"]
 fn a_real_server_takes_mail_over_tls_from_those_who_sign_in() {
     for (scheme, demand) in [("smtp", "--smtp-require-starttls"), ("smtps", "--smtp-require-tls")] {
-        let (office, port, web) = (Office::with(NOTICE), free_port(), free_port());
+        let (office, port, web) = (Office::with(NOTICE).live(), free_port(), free_port());
         let (f, made) = (&office.f, rcgen::generate_simple_self_signed(["localhost".into()]).unwrap());
         let _mailpit = Guard(
             Command::new("mailpit")

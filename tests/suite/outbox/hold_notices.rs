@@ -26,7 +26,7 @@ fn steps(office: &Office) -> Vec<String> {
 
 #[test]
 fn a_custodian_acknowledges_by_the_button_and_not_by_opening_the_link() {
-    let office = Office::with(NOTICE);
+    let office = Office::with(NOTICE).live();
     assert_eq!(steps(&office), ["-", "-"]);
     let mail = office.sends(&BOTH);
     office.sends(&[]);
@@ -58,7 +58,7 @@ fn a_custodian_acknowledges_by_the_button_and_not_by_opening_the_link() {
 
 #[test]
 fn a_change_a_new_custodian_and_the_release_are_each_sent_and_logged() {
-    let office = Office::with(NOTICE);
+    let office = Office::with(NOTICE).live();
     let first = office.sends(&BOTH);
     acknowledge(&office, to(&first, "bo"));
     office.cli.ok("issue-notice acme --text Keep~the~tunnel~too. --subject Keep~more --as root");
@@ -87,7 +87,7 @@ fn a_change_a_new_custodian_and_the_release_are_each_sent_and_logged() {
 #[test]
 #[ignore = "needs faketime"]
 fn those_who_stay_silent_are_reminded_twice_and_then_escalated() {
-    let office = Office::with(&format!("{NOTICE} remind_days=3 escalate_to=chief@example.org"));
+    let office = Office::with(&format!("{NOTICE} remind_days=3 escalate_to=chief@example.org")).live();
     let mail = office.sends(&BOTH);
     acknowledge(&office, to(&mail, "bo"));
     office.sends_after(2, &[]);
@@ -102,6 +102,7 @@ fn those_who_stay_silent_are_reminded_twice_and_then_escalated() {
 #[test]
 fn only_those_who_answer_for_a_matter_issue_and_see_its_notices() {
     let office = Office::with(NOTICE);
+    office.run("notify").exits(1).says("still bringing in history");
     let f = &office.f;
     f.ok("root add_user name=guest");
     f.no("exists", NOTICE.lines().last().unwrap());
@@ -131,7 +132,7 @@ fn only_those_who_answer_for_a_matter_issue_and_see_its_notices() {
 #[test]
 fn a_notice_stays_text_in_the_message_and_on_the_page() {
     let text = "<script>x</script>\n.\nMAIL FROM:<a@example.org>\nÅsa";
-    let office = Office::with(NOTICE);
+    let office = Office::with(NOTICE).live();
     let command =
         json!({ "as": "root", "do": "issue_notice", "hold": "acme", "text": text.replace('\n', "\r\n") });
     office.cli.feed("apply -", command.to_string()).exits(0);
@@ -148,8 +149,8 @@ fn a_notice_stays_text_in_the_message_and_on_the_page() {
 fn a_forged_step_of_a_notice_does_not_verify() {
     for (email, notice_is_right, is_sound) in [("bo", true, true), ("zed", true, false), ("bo", false, false)]
     {
-        let office = Office::with(NOTICE);
-        let issued = office.f.view().seq().get();
+        let office = Office::with(NOTICE).live();
+        let issued = office.cli.json("notices acme")["in_force"].as_u64().unwrap();
         office.sends(&BOTH);
         let path = office.f.path();
         let Office { f: Fixture { scratch: _kept, ledger, .. }, .. } = office;
@@ -171,7 +172,7 @@ fn a_forged_step_of_a_notice_does_not_verify() {
 #[test]
 #[ignore = "needs Chromium, chromedriver and axe-core"]
 fn counsel_issues_a_notice_in_the_browser_and_a_custodian_acknowledges_it_on_a_phone() {
-    let office = Office::with(NOTICE.rsplit_once('\n').unwrap().0);
+    let office = Office::with(NOTICE.rsplit_once('\n').unwrap().0).live();
     office.cli.feed("password root", "a long password\n").exits(0);
     let server = office.serve();
     let [counsel, custodian] = [(); 2].map(|()| Browser::start(&server.url, tempfile::tempdir().unwrap()));
@@ -182,4 +183,25 @@ fn counsel_issues_a_notice_in_the_browser_and_a_custodian_acknowledges_it_on_a_p
     custodian.resize(390).open(&to(&office.smtp.take(), "bo").link()).checked("acknowledge");
     custodian.press("I have read this notice, and will follow it").sees("You have acknowledged");
     counsel.open("/matter?hold=acme&tab=notices").sees("acknowledged by their link").checked("custodians");
+}
+
+#[test]
+#[ignore = "needs faketime"]
+fn a_custodian_who_cannot_be_mailed_is_escalated_to_each_member_of_the_responsible_group() {
+    let office = Office::of(Fixture::new());
+    office.cli.apply(&format!(
+        "{} escalate_to=gone.chief@example.org
+        root add_group name=legal
+        root add_member group=legal member=clerk
+        root set_contact user=clerk email=clerk@example.org
+        root update_matter hold=acme responsible=legal
+        root record_acknowledgement hold=acme custodian=cy@example.org reason=paper",
+        NOTICE.replace("bo@", "gone@")
+    ));
+    office.run("notify").exits(1);
+    assert!(office.notify_after(4).is_empty());
+    let mail = office.sends_after(5, &["clerk: Not acknowledged by 1 custodian: Keep it"]);
+    assert!(mail[0].text.contains("gone@example.org, who cannot be mailed"));
+    office.sends_after(11, &[]);
+    assert_eq!(steps(&office), ["escalated", "acknowledged"]);
 }

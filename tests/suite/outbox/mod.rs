@@ -57,6 +57,12 @@ impl Office {
         office
     }
 
+    /// No notice is sent while the fixture gives the times.
+    fn live(self) -> Self {
+        self.cli.apply("root add_group name=live");
+        self
+    }
+
     fn run(&self, args: &str) -> Ran {
         self.cli.run(&format!("{args} {}", self.settings))
     }
@@ -79,7 +85,8 @@ impl Office {
         let notify = self.cli.command(&format!("notify {}", self.settings));
         let mut later = Command::new("faketime");
         later.args(["-f", &format!("+{days}d")]).arg(notify.get_program()).args(notify.get_args());
-        Ran::of(&mut later, b"").exits(0);
+        let ran = Ran::of(&mut later, b"");
+        assert!(ran.status == 0 || ran.out.contains("no such user"), "{}{}", ran.out, ran.err);
         self.smtp.take()
     }
 

@@ -170,3 +170,31 @@ fn the_reference_library_accepts_the_signature_under_either_secret() {
     check(newer, &call.body).exits(0);
     check(SECRET, &call.body.replace("Åsa", "Asa")).exits(1).says("No matching signature");
 }
+
+#[test]
+fn what_is_written_after_a_loss_of_events_is_told() {
+    let f = Fixture::new();
+    let older = std::fs::read(crate::support::segment(&f.path())).unwrap();
+    f.cli().ok("close /HR/2015 --as root");
+    let (cli, mock, notify) = started(&f, "owner = 'root'\ntypes = ['frozen', 'entry_created']");
+    std::fs::write(crate::support::segment(&f.path()), older).unwrap();
+    cli.ok("freeze /HR/other --reason suit --as root");
+    cli.ok("accept-loss --reason restored --yes --as root");
+    cli.ok(&notify);
+    assert_eq!(paths(&mock), ["frozen /HR/other"]);
+}
+
+#[test]
+fn two_standing_queries_on_the_same_records_are_one_call_each() {
+    let f = Fixture::new();
+    for hold in ["a", "b"] {
+        f.ok(&format!(
+            "root open_matter hold={hold} reason=r\nroot set_standing_query hold={hold} query=bid reason=r"
+        ));
+    }
+    let (cli, mock, notify) = started(&f, "owner = 'root'\ntypes = ['frozen']");
+    cli.apply(&String::from_iter((0..5).map(|n| format!("root create_document /HR/other/bid~{n}\n"))));
+    cli.ok("hold-matches --as root");
+    cli.ok(&notify);
+    assert_eq!(mock.received().len(), 2);
+}

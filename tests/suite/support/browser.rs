@@ -172,7 +172,8 @@ impl Browser {
 
     #[track_caller]
     pub fn types(&self, name: &str, text: &str) -> &Self {
-        let input = self.element(&format!("(//input[@name='{name}'][@type!='hidden'])[1]"));
+        let input = self
+            .element(&format!("(//input[@name='{name}'][@type!='hidden']|//textarea[@name='{name}'])[1]"));
         self.send(&format!("{input}/clear"), json!({}));
         self.script(&format!("window.isLeft = {}", text.ends_with(ENTER)));
         self.send(&format!("{input}/value"), json!({"text": text}));

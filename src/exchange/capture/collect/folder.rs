@@ -65,7 +65,9 @@ impl Round<'_> {
 
         let has_room = self.progress.check_has_room();
         files.retain(|(name, file)| match self.progress.now.waiting.get(name) {
-            Some(waiting) => waiting.version != stamp(file) || self.progress.is_due(waiting),
+            Some(waiting) => {
+                waiting.is_gone || waiting.version != stamp(file) || self.progress.is_due(waiting)
+            }
             None => has_room.is_ok() && !self.progress.now.filed.contains(&stamp(file)),
         });
         // A file's own times prove nothing, since a copy keeps them and another machine's clock may have set them.

@@ -149,7 +149,7 @@ impl Source {
             });
         progress.finish(outcome.err().map(|cause| cause.to_string()))?;
         if !filings.is_empty() {
-            collected.notices = ledger.now()?.duplicate_notices(&filings)?;
+            collected.notices = by.duplicate_notices(&filings);
         }
         Ok(collected)
     }
@@ -172,7 +172,8 @@ impl Round<'_> {
                     self.collected.already_there += 1;
                     continue;
                 }
-                Outcome::Failed(error) => error.to_string(),
+                // Its name has its subject, which the readers of the queue may not see, and which may be sealed.
+                Outcome::Failed(error) => error.to_string().replace(&item.name, "this item"),
             };
             let place = item.number.map(|number| format!("message {number}: ")).unwrap_or_default();
             self.failures.entry(item.origin.source).or_insert(place + &failure);
