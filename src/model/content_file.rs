@@ -20,7 +20,6 @@ impl From<File> for ContentFile {
     }
 }
 
-#[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only the front ends spool content"))]
 impl ContentFile {
     /// It has no name, and disappears when it is dropped. Write each of its bytes only once.
     pub fn temporary() -> io::Result<Self> {

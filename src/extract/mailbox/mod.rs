@@ -11,7 +11,9 @@ mod reader;
 pub mod service;
 mod spool;
 
-pub use item::{Envelope, MailItem, Person, ShownMail};
+#[cfg(feature = "server")]
+pub use item::ShownMail;
+pub use item::{Envelope, MailItem, Person};
 pub use reader::MailReader;
 pub use service::serve;
 

@@ -177,8 +177,12 @@ fn counsel_issues_a_notice_in_the_browser_and_a_custodian_acknowledges_it_on_a_p
     let server = office.serve();
     let [counsel, custodian] = [(); 2].map(|()| Browser::start(&server.url, tempfile::tempdir().unwrap()));
     counsel.open("/").sign_in("root", "a long password").open("/matter?hold=acme").follow("Issue a notice");
-    counsel.types("text", "Keep all about the bridge.\nAsk if in doubt.").sees("This goes to 2 custodians");
-    counsel.checked("issue-notice").press("Issue a notice").sees("Change the notice");
+    counsel.types("text", "Keep all about the bridge.\nAsk if in doubt.").press("Issue a notice");
+    counsel
+        .sees("This goes to 2 custodians")
+        .checked("issue-notice")
+        .press("Issue a notice")
+        .sees("Change the notice");
     eventually(|| office.smtp.count() == 2);
     custodian.resize(390).open(&to(&office.smtp.take(), "bo").link()).checked("acknowledge");
     custodian.press("I have read this notice, and will follow it").sees("You have acknowledged");
