@@ -71,6 +71,11 @@ impl Error {
         Self::Storage { action: action.to_string(), cause: Arc::new(cause) }
     }
 
+    /// For a failed read, which may carry one of the ledger's own errors inside it.
+    pub(crate) fn from_io(action: &str, cause: io::Error) -> Self {
+        cause.downcast().unwrap_or_else(|cause| Self::storage(action, cause))
+    }
+
     /// A bug, which fails one call and not the program.
     pub(crate) fn internal(what: &str) -> Self {
         Self::storage("finish", io::Error::other(format!("an internal fault; {what}")))

@@ -11,7 +11,7 @@ use crate::{
 };
 
 /// An event that the owner may know of.
-pub struct Happening {
+pub struct FeedEvent {
     pub seq: Seq,
     pub hash: Hash,
     pub time: Timestamp,
@@ -28,23 +28,37 @@ fn shows_on_its_entry(change: &Change) -> bool {
     use Change as C;
     matches!(
         change,
-        C::EntryCreated(_) | C::Renamed(_) | C::Moved(_) | C::Deleted(_) | C::Restored(_) | C::Purged(_)
-    ) || matches!(
-        change,
-        C::ContentReplaced(_) | C::ContentAppended(_) | C::FieldsSet(_) | C::TagAdded(_) | C::TagRemoved(_)
-    ) || matches!(
-        change,
-        C::Closed(_) | C::Reopened(_) | C::EventDateSet(_) | C::CutOff(_) | C::CutoffReversed(_)
-    ) || matches!(change, C::Frozen(_) | C::Unfrozen(_) | C::Retained(_) | C::Unretained(_) | C::Recalled(_))
-        || matches!(
-            change,
-            C::Transferred(_) | C::Accessioned(_) | C::Destroyed(_) | C::DestructionOrdered(_)
-        )
+        C::EntryCreated(_)
+            | C::Renamed(_)
+            | C::Moved(_)
+            | C::Deleted(_)
+            | C::Restored(_)
+            | C::Purged(_)
+            | C::ContentReplaced(_)
+            | C::ContentAppended(_)
+            | C::FieldsSet(_)
+            | C::TagAdded(_)
+            | C::TagRemoved(_)
+            | C::Closed(_)
+            | C::Reopened(_)
+            | C::EventDateSet(_)
+            | C::CutOff(_)
+            | C::CutoffReversed(_)
+            | C::Frozen(_)
+            | C::Unfrozen(_)
+            | C::Retained(_)
+            | C::Unretained(_)
+            | C::Recalled(_)
+            | C::Transferred(_)
+            | C::Accessioned(_)
+            | C::Destroyed(_)
+            | C::DestructionOrdered(_)
+    )
 }
 
 impl View {
     /// The next events that pass the filter, by the rights that `owner` has now; and the last event that was looked at.
-    pub(crate) fn happenings(&self, owner: &str, filter: &LogFilter) -> Result<(Vec<Happening>, Seq)> {
+    pub(crate) fn feed(&self, owner: &str, filter: &LogFilter) -> Result<(Vec<FeedEvent>, Seq)> {
         let describe = |query: Query, events: Vec<(Hash, Event)>| {
             let owner = Principal::of(query.at, query.user(owner)?);
             if !owner.enabled {
@@ -53,19 +67,19 @@ impl View {
             let each = |query: Query| {
                 events
                     .iter()
-                    .map(|(hash, event)| (event.seq, happening(query, &owner, *hash, event)))
+                    .map(|(hash, event)| (event.seq, feed_event(query, &owner, *hash, event)))
                     .collect()
             };
             Ok(query.redacted(each))
         };
-        let page: Vec<(Seq, Option<Happening>)> = self.filtered(filter, &describe)?;
+        let page: Vec<(Seq, Option<FeedEvent>)> = self.filtered(filter, &describe)?;
         let through =
             page.last().filter(|_| Some(page.len()) == filter.limit).map_or(self.seq(), |(seq, _)| *seq);
-        Ok((page.into_iter().filter_map(|(_, happening)| happening).collect(), through))
+        Ok((page.into_iter().filter_map(|(_, feed_event)| feed_event).collect(), through))
     }
 }
 
-fn happening(query: Query, owner: &Principal, hash: Hash, event: &Event) -> Option<Happening> {
+fn feed_event(query: Query, owner: &Principal, hash: Hash, event: &Event) -> Option<FeedEvent> {
     let (at, seq) = (query.at, event.seq);
     let id = event.change.entry();
     let entry = id.and_then(|id| at.state.find_id(id));
@@ -84,7 +98,7 @@ fn happening(query: Query, owner: &Principal, hash: Hash, event: &Event) -> Opti
         _ => None,
     };
     let batch = (!event.actor.is_empty()).then(|| at.state.journal.batch_start(seq));
-    Some(Happening {
+    Some(FeedEvent {
         seq,
         hash,
         time: event.time,

@@ -60,4 +60,4 @@ pub use statement::{CertifiedRecord, KeptRecord, Statement, WriteOff};
 pub use summary::{DiffSummary, EntryChange, EntryChangeKind, Reversal, ReversalKind};
 pub use verify::{Anchors, Finding, FindingKind, Verification};
 #[cfg(feature = "server")]
-pub use {compliance::safeguards::recently_loosened, feed::Happening};
+pub use {compliance::safeguards::recently_loosened, feed::FeedEvent};

@@ -28,7 +28,7 @@ mod worker;
 pub use mailbox::ShownMail;
 #[cfg(any(test, fuzzing))]
 pub use mailbox::fuzz_mail;
-pub use mailbox::{Envelope, MailItem, MailReader, Person};
+pub use mailbox::{Envelope, MailItem, MailReader, Person, has_extension};
 pub use outcome::{Extracted, Gap};
 pub use process::{Extractor, WORKER_ARGUMENT};
 pub use worker::run_worker;

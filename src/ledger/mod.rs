@@ -43,7 +43,7 @@ pub use write::Screening;
 
 use crate::{
     error::{Result, locked},
-    model::Timestamp,
+    model::{Hash, Seq, Timestamp},
     state::State,
     storage::{Encrypted, Snapshots, Store},
 };
@@ -159,6 +159,11 @@ impl Ledger {
     /// Runs `work` on that state. It may run more than once.
     pub(crate) fn read_latest<T>(&self, work: impl Fn(&State) -> Result<T>) -> Result<T> {
         self.0.current.read(&*self.latest()?, work)
+    }
+
+    /// False once the log has been cut, or restored from a copy that lacks this event.
+    pub(crate) fn has_event(&self, seq: Seq, hash: Hash) -> Result<bool> {
+        self.read_latest(|state| self.0.log.has_event(state, seq, hash))
     }
 
     pub(crate) fn attestations(&self) -> &attestations::Attestations {

@@ -28,8 +28,7 @@ impl Ledger {
     fn of_this_log(&self, part: &Part) -> Result<Option<Arc<Segments>>> {
         let Some(segments) = part.latest() else { return Ok(None) };
         let (seq, hash) = segments.cursor.head;
-        let is_ours = self.read_latest(|state| self.0.log.has_event(state, seq, hash))?;
-        Ok(is_ours.then_some(segments))
+        Ok(self.has_event(seq, hash)?.then_some(segments))
     }
 
     /// Removes from this machine's index every trace of what the log has erased. It does not take the write lock.

@@ -48,11 +48,12 @@ pub struct Outbox {
     webhooks: Vec<Webhook>,
     /// None: there is no witness and no time-stamp authority.
     witnesses_silent_after: Option<Duration>,
+    /// The digest counts what could not be captured from them.
     sources: Arc<[Source]>,
 }
 
 impl Outbox {
-    pub fn of(settings: &Settings, own_url: &str) -> Result<Self> {
+    pub fn of(settings: &Settings, own_url: &str, sources: &[Source]) -> Result<Self> {
         let mail = settings.mail.as_ref();
         let public_url = mail
             .and_then(|mail| mail.public_url.as_ref())
@@ -81,7 +82,7 @@ impl Outbox {
             alarm_addresses,
             webhooks,
             witnesses_silent_after: settings.parties()?.map(|_| settings.checkpoints.every * SILENT_ROUNDS),
-            sources: Source::all_in(settings)?.into(),
+            sources: sources.into(),
         })
     }
 

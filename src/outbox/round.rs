@@ -49,7 +49,7 @@ pub struct Sent {
     pub messages: usize,
     pub webhook_calls: usize,
     /// Whether mail was due that this round did not try.
-    pub has_left_mail: bool,
+    pub has_unsent_mail: bool,
 }
 
 struct Round<'a> {
@@ -83,7 +83,7 @@ impl Outbox {
             sent: Sent::default(),
         };
         let outcome = match round.run() {
-            Err(damage @ Error::Damaged { .. }) => round.raise(&damage).and(Err(damage)),
+            Err(damage @ Error::Damaged { .. }) => round.send_unreadable_alarm(&damage).and(Err(damage)),
             outcome => outcome,
         };
         round.save().and(outcome).map(|()| Some(round.sent))
@@ -96,12 +96,12 @@ impl Round<'_> {
         let view = self.ledger.now()?;
         // While events are missing, what waits is not known, and only alarms are sent.
         if !is_stopped {
-            self.forget_what_is_old(&view)?;
+            self.skip_messages_from_before_a_restore(&view)?;
         }
         if let Some(mailer) = &self.outbox.mailer {
             self.memory.administrators = self.outbox.administrators(&view)?;
-            self.sent.has_left_mail = !self.is_due(self.memory.mail_server.as_ref());
-            if !self.sent.has_left_mail {
+            self.sent.has_unsent_mail = !self.is_due(self.memory.mail_server.as_ref());
+            if !self.sent.has_unsent_mail {
                 let letters = self.letters(&view, is_stopped)?;
                 self.mail(mailer, letters, view.day()?)?;
             }
@@ -129,12 +129,10 @@ impl Round<'_> {
     }
 
     /// In a restored ledger, counts as told all that was due when it was copied.
-    fn forget_what_is_old(&mut self, view: &View) -> Result<()> {
+    fn skip_messages_from_before_a_restore(&mut self, view: &View) -> Result<()> {
         let ledger = self.ledger;
         let cut = match self.memory.log {
-            Some((seq, hash, time))
-                if !ledger.read_latest(|state| ledger.log_reader().has_event(state, seq, hash))? =>
-            {
+            Some((seq, hash, time)) if !ledger.has_event(seq, hash)? => {
                 // What was written after the cut is later than the event that it lost.
                 Some(view.at(Moment::Time(time))?.seq())
             }
@@ -223,7 +221,7 @@ impl Round<'_> {
     }
 
     /// Sends the alarm that the log cannot be read, to those who were administrators when it last could.
-    fn raise(&mut self, damage: &Error) -> Result<()> {
+    fn send_unreadable_alarm(&mut self, damage: &Error) -> Result<()> {
         let outbox = self.outbox;
         let Some(mailer) = outbox.mailer.as_ref().filter(|_| self.is_due(self.memory.mail_server.as_ref()))
         else {
@@ -263,7 +261,7 @@ impl Round<'_> {
                 continue;
             }
             if !self.has_time(began) {
-                self.sent.has_left_mail = true;
+                self.sent.has_unsent_mail = true;
                 break;
             }
             let Letter { id, to, reply_to, subject, body, .. } = &letter;
@@ -275,7 +273,7 @@ impl Round<'_> {
                 Err(cause) => {
                     self.memory.mail_server =
                         Some(Failure::after(outage.as_ref(), "all mail".into(), cause.to_string()));
-                    self.sent.has_left_mail = true;
+                    self.sent.has_unsent_mail = true;
                     break;
                 }
             }

@@ -6,7 +6,7 @@ use serde_json::json;
 
 use super::memory::Cursor;
 use crate::{
-    audit::{Happening, LogFilter},
+    audit::{FeedEvent, LogFilter},
     error::Result,
     model::{EntryRef, Seq},
     outside::webhook::Endpoint,
@@ -36,11 +36,11 @@ pub struct Backlog<'a> {
     view: &'a View,
     owner: &'a str,
     filter: LogFilter,
-    page: VecDeque<Happening>,
+    page: VecDeque<FeedEvent>,
 }
 
 /// The holds that one command, or one run of a standing query, placed or released are told together.
-fn continues(last: &Happening, next: &Happening) -> bool {
+fn continues(last: &FeedEvent, next: &FeedEvent) -> bool {
     let is_together =
         |(_, batch): &(String, Option<Seq>)| batch.is_some() || next.time.seconds_since(last.time) == 0;
     next.kind == last.kind && next.hold == last.hold && last.hold.as_ref().is_some_and(is_together)
@@ -61,13 +61,13 @@ impl<'a> Backlog<'a> {
             limit: Some(PAGE_EVENTS),
             ..LogFilter::default()
         };
-        let (page, after) = view.happenings(&webhook.owner, &filter)?;
+        let (page, after) = view.feed(&webhook.owner, &filter)?;
         Ok(Self { view, owner: &webhook.owner, filter: LogFilter { after, ..filter }, page: page.into() })
     }
 
-    fn take_if(&mut self, is_wanted: impl Fn(&Happening) -> bool) -> Result<Option<Happening>> {
+    fn take_if(&mut self, is_wanted: impl Fn(&FeedEvent) -> bool) -> Result<Option<FeedEvent>> {
         while self.page.is_empty() && self.filter.after < self.view.seq() {
-            let (page, through) = self.view.happenings(self.owner, &self.filter)?;
+            let (page, through) = self.view.feed(self.owner, &self.filter)?;
             (self.page, self.filter.after) = (page.into(), through);
         }
         Ok(self.page.pop_front_if(|next| is_wanted(next)))

@@ -28,10 +28,9 @@ use super::{
     mail_settings::Mailbox,
     settings::Settings,
 };
-use crate::model::ContentFile;
 use crate::{
     error::{Error, Result},
-    model::{Attachment, name::quote},
+    model::{Attachment, ContentFile, name::quote},
 };
 
 const SIGN_IN_TIME: Duration = Duration::from_secs(30);

@@ -219,7 +219,7 @@ impl Content {
 
     /// The ledger's own error inside one that a read gave.
     pub(crate) fn cause(error: io::Error) -> Error {
-        error.downcast().unwrap_or_else(|cause| Error::storage("read the content", cause))
+        Error::from_io("read the content", error)
     }
 }
 
@@ -235,7 +235,7 @@ impl Read for Content {
                         .insert((source.ok_or_else(|| fault(FindingKind::ContentMissing))?, Box::default()))
                 }
             };
-            // That is how decryption fails.
+            // age reports altered or truncated ciphertext with these.
             let is_altered = |cause: &io::Error| {
                 matches!(cause.kind(), io::ErrorKind::InvalidData | io::ErrorKind::UnexpectedEof)
             };

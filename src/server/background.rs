@@ -11,7 +11,7 @@ use std::{
 use super::{
     App, SharedApp,
     collecting::Collector,
-    sending::{self, Postman},
+    sending::{self, Dispatcher},
 };
 use crate::{
     audit::{Anchors, Verification},
@@ -141,8 +141,8 @@ pub fn start(app: &SharedApp) -> Result<()> {
         repeat(app, TICK, move |app| collector.collect_what_is_due(app))?;
     }
     if app.config.outbox.is_set_up() {
-        let mut postman = Postman::default();
-        repeat(app, sending::PAUSE, move |app| postman.send_what_is_due(app))?;
+        let mut dispatcher = Dispatcher::default();
+        repeat(app, sending::PAUSE, move |app| dispatcher.send_what_is_due(app))?;
     }
     if let Some(every) = app.config.verify_every {
         // Skip the first turn: the server is still replaying the log, and users are waiting.

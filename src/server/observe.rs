@@ -63,29 +63,29 @@ impl Default for Metrics {
         registry.register("http_requests", "Requests answered", requests.clone());
         registry.register("http_request_duration_seconds", "Time to answer", seconds.clone());
         Self {
-            outside_failures: added(
+            outside_failures: register(
                 &mut registry,
                 "outside_failures",
                 "Checkpoints that a party did not cosign or stamp",
             ),
-            captured: added(&mut registry, "captured", "Records filed from mailboxes and watched folders"),
-            capture_waiting: added(
+            captured: register(&mut registry, "captured", "Records filed from mailboxes and watched folders"),
+            capture_waiting: register(
                 &mut registry,
                 "capture_waiting",
                 "Messages and files that could not be filed",
             ),
-            capture_failing: added(
+            capture_failing: register(
                 &mut registry,
                 "capture_failing_sources",
                 "Mailboxes and folders that cannot be read",
             ),
-            delivered: added(
+            delivered: register(
                 &mut registry,
                 "outbox_delivered",
                 "Messages and webhook calls that this node has sent",
             ),
-            outbox_queued: added(&mut registry, "outbox_queued", "Messages that are still to be sent"),
-            outbox_failures: added(
+            outbox_queued: register(&mut registry, "outbox_queued", "Messages that are still to be sent"),
+            outbox_failures: register(
                 &mut registry,
                 "outbox_failures",
                 "Messages, mail servers and webhooks that fail",
@@ -98,7 +98,7 @@ impl Default for Metrics {
     }
 }
 
-fn added<M: Metric + Clone + Default>(registry: &mut Registry, name: &str, help: &str) -> M {
+fn register<M: Metric + Clone + Default>(registry: &mut Registry, name: &str, help: &str) -> M {
     let metric = M::default();
     registry.register(name, help, metric.clone());
     metric

@@ -20,7 +20,7 @@ const IDLE_SHARE: u32 = 50;
 const FULL_DISK_PAUSE: Duration = Duration::from_hours(1);
 
 #[derive(Default)]
-pub struct Postman {
+pub struct Dispatcher {
     /// The end of the log before the last round, the end of that round, and how long to rest after it.
     last: Option<(Seq, Instant, Duration)>,
     last_thorough: Option<(Instant, Option<Day>)>,
@@ -28,7 +28,7 @@ pub struct Postman {
     is_disk_full: bool,
 }
 
-impl Postman {
+impl Dispatcher {
     pub fn send_what_is_due(&mut self, app: &App) {
         let now = app.ledger.now().ok();
         let (seq, day) =
@@ -49,7 +49,7 @@ impl Postman {
             if sent.messages + sent.webhook_calls > 0 {
                 rest = Duration::ZERO;
             }
-            if is_thorough && !sent.has_left_mail {
+            if is_thorough && !sent.has_unsent_mail {
                 self.last_thorough = Some((Instant::now(), day));
             }
         }

@@ -46,7 +46,7 @@ pub struct StagedBlob {
 
 pub struct StagedKey {
     pub wrapped: Vec<u8>,
-    /// The public half of the master key that wraps it.
+    /// The public key of the master key that wraps it.
     pub master: String,
     /// The hash and size of the blob as it is stored.
     pub stored: Blob,

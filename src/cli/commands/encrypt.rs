@@ -18,7 +18,7 @@ pub enum EncryptCommand {
     RotateMasterKey,
 }
 
-pub fn keep_the_key(done: &Encryption) -> String {
+pub fn master_key_advice(done: &Encryption) -> String {
     format!(
         "The master key is {}. Keep a copy apart from your backups: without it no content can be read.",
         done.master_key.display()
@@ -36,7 +36,7 @@ impl EncryptCommand {
             let [parts, keys] =
                 [count(done.parts_encrypted, "content part"), count(done.keys_rewrapped, "content key")];
             out.line(format_args!("Encrypted {parts}, and put {keys} under a new master key."));
-            out.line(keep_the_key(done));
+            out.line(master_key_advice(done));
             for old in &done.old_master_keys {
                 out.line(format_args!("A backup needs the old key {} until it is run again.", old.display()));
             }

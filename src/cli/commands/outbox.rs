@@ -9,6 +9,7 @@ use super::serve::own_url;
 use crate::{
     cli::{Context, Outcome, Status},
     error::Result,
+    exchange::capture::collect::Source,
     ledger::Options,
     model::name::count,
     operations::Sender,
@@ -31,7 +32,7 @@ pub struct NotifyArgs {
 
 fn outbox(context: &Context) -> Result<Outbox> {
     let settings = context.settings()?;
-    let outbox = Outbox::of(&settings, &own_url(&settings))?;
+    let outbox = Outbox::of(&settings, &own_url(&settings), &Source::all_in(&settings)?)?;
     if !outbox.is_set_up() {
         bad_input!("there is nowhere to send to; give --settings a file with [mail] or [[webhooks]]");
     }

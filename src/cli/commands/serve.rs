@@ -122,6 +122,7 @@ impl ServeArgs {
         }
         let [chain, key] =
             [&server.tls_cert, &server.tls_key].map(|file| file.as_deref().map(|file| settings.path(file)));
+        let sources = Source::all_in(settings)?;
         Ok(Config {
             listen: self.listen.unwrap_or(listen),
             tls: self.tls_cert.zip(self.tls_key).or(chain.zip(key)),
@@ -131,8 +132,8 @@ impl ServeArgs {
             attest_every: settings.checkpoints.every,
             program: super::searching::this_program()?,
             indexes: !self.no_index,
-            outbox: Outbox::of(settings, &own_url(settings))?,
-            sources: Source::all_in(settings)?,
+            outbox: Outbox::of(settings, &own_url(settings), &sources)?,
+            sources,
             verify_every: settings.verification.every,
             provider: Provider::of(settings)?.map(Arc::new),
         })

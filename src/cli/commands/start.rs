@@ -155,7 +155,9 @@ impl Init {
         let safeguarded = describe_safeguards(safeguards.as_deref(), wait_days);
         context.print(&answer, |out, _| {
             out.lines(
-                [made, safeguarded].into_iter().chain(encrypted.as_ref().map(super::encrypt::keep_the_key)),
+                [made, safeguarded]
+                    .into_iter()
+                    .chain(encrypted.as_ref().map(super::encrypt::master_key_advice)),
             )
         });
         if safeguards.is_some_and(|all| !all.is_empty() && all.iter().all(|user| name::same(user, &admin))) {

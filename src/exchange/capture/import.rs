@@ -8,7 +8,7 @@ use serde::Serialize;
 use super::{
     filer::{Done, Filer},
     item::Origin,
-    mail_files::{Read, Source, folder_of, is_named_as_mail, maildir_part, read_mail_file},
+    mail_files::{Input, Read, folder_of, is_named_as_mail, maildir_part, read_mail_file},
     plan::Outcome,
     routing::Routing,
 };
@@ -72,7 +72,7 @@ pub struct CapturedItem {
 }
 
 struct MailFile {
-    source: Source,
+    source: Input,
     /// What the user knows it as.
     name: PathBuf,
     folder: String,
@@ -94,7 +94,7 @@ pub fn import_mail(by: &Sender, sources: &[PathBuf], options: &MailOptions) -> R
     for source in sources {
         let metadata = source.metadata().map_err(|cause| Error::unreadable(source, cause))?;
         if !metadata.is_dir() {
-            let (source, name) = (Source::Path(source.clone()), source.clone());
+            let (source, name) = (Input::Path(source.clone()), source.clone());
             files.push(MailFile {
                 source,
                 name,
@@ -113,7 +113,7 @@ pub fn import_mail(by: &Sender, sources: &[PathBuf], options: &MailOptions) -> R
                 let (folder, size) = (folder_of(&found.path, source), found.metadata.len());
                 files.push(MailFile {
                     name: found.path.clone(),
-                    source: Source::Path(found.path),
+                    source: Input::Path(found.path),
                     folder,
                     size,
                     was_named: false,
@@ -135,7 +135,7 @@ pub fn import_uploads(
     let describe = |&(name, upload): &(&str, &std::sync::Arc<crate::model::ContentFile>)| {
         let size = upload.size().map_err(|cause| Error::storage("read the upload", cause))?;
         Ok(MailFile {
-            source: Source::Upload(upload.clone()),
+            source: Input::Upload(upload.clone()),
             name: name.into(),
             folder: String::new(),
             size,

@@ -17,10 +17,10 @@ const SUBJECT_CHARS_MAX: usize = 100;
 const DELAY_MAX: TimeDelta = TimeDelta::days(7);
 
 pub enum Body {
-    Held(Attachment),
+    Loaded(Attachment),
     /// It is opened only when it is filed, so that a parcel needs few open files.
     #[cfg_attr(not(feature = "server"), expect(dead_code))]
-    At(PathBuf),
+    Path(PathBuf),
 }
 
 /// Where an item was found.
@@ -67,7 +67,7 @@ impl Item {
             origin,
             number,
             identity: Hash(identity),
-            body: Body::Held(content),
+            body: Body::Loaded(content),
             size,
             is_mail: true,
         }
@@ -82,7 +82,7 @@ impl Item {
             number: None,
             identity,
             name,
-            body: Body::At(path),
+            body: Body::Path(path),
             size,
             fields,
             is_mail: false,

@@ -12,16 +12,12 @@ use std::{
 use super::item::{Item, Origin};
 use crate::{
     error::{Error, Result},
-    extract::MailReader,
+    extract::{MailReader, has_extension},
     model::{Attachment, ContentFile},
 };
 
 const ONE_MESSAGE: [&str; 3] = ["eml", "emlx", "msg"];
 const MANY_MESSAGES: [&str; 4] = ["mbox", "mbx", "pst", "ost"];
-
-fn has_extension(path: &Path, extensions: &[&str]) -> bool {
-    path.extension().is_some_and(|own| extensions.iter().any(|extension| own.eq_ignore_ascii_case(extension)))
-}
 
 pub fn is_named_as_mail(path: &Path) -> bool {
     has_extension(path, &ONE_MESSAGE) || has_extension(path, &MANY_MESSAGES)
@@ -70,13 +66,13 @@ pub enum Read {
     Lost(String),
 }
 
-pub enum Source {
+pub enum Input {
     Path(PathBuf),
     #[cfg(feature = "server")]
     Upload(Arc<ContentFile>),
 }
 
-impl Source {
+impl Input {
     pub fn path(&self) -> Option<&Path> {
         match self {
             Self::Path(path) => Some(path),
@@ -95,10 +91,10 @@ impl Source {
 }
 
 /// Gives each message of the file to `each`, and stops at its first error. False: the file is not mail.
-/// `name` is the file's own name, which an upload has too.
+/// `name` is what the user knows the file as.
 pub fn read_mail_file(
     reader: &mut MailReader,
-    (source, name): (&Source, &Path),
+    (source, name): (&Input, &Path),
     origin: &Origin,
     mut each: impl FnMut(Read) -> Result<()>,
 ) -> Result<bool> {

@@ -186,8 +186,8 @@ impl<'a> Planner<'a> {
         let tried = self.tried.entry(format!("{folder}/{}", name::fold(&item.name))).or_default();
         let path = self.names.free_path(query, &folder, &item.name, tried);
         let (file, attachment) = match &item.body {
-            Body::Held(content) => (None, Some(content.clone())),
-            Body::At(file) => (Some(file.clone()), None),
+            Body::Loaded(content) => (None, Some(content.clone())),
+            Body::Path(file) => (Some(file.clone()), None),
         };
         let mut marks = series_mark.into_iter().chain(own_mark(item));
         let creation = Command::CreateDocument { path: path.clone(), filed, file, text: None };

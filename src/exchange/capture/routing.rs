@@ -127,11 +127,11 @@ impl Router {
     fn read(&self, item: &Item) -> std::io::Result<Extracted> {
         let mut extractor = self.extractor.borrow_mut();
         match &item.body {
-            Body::Held(Attachment::Bytes(bytes)) => extractor.read(&mut &**bytes, item.size),
-            Body::Held(Attachment::File(file)) => {
+            Body::Loaded(Attachment::Bytes(bytes)) => extractor.read(&mut &**bytes, item.size),
+            Body::Loaded(Attachment::File(file)) => {
                 (&**file).rewind().and_then(|()| extractor.read(&mut &**file, item.size))
             }
-            Body::At(path) => extractor.read(&mut File::open(path)?, item.size),
+            Body::Path(path) => extractor.read(&mut File::open(path)?, item.size),
         }
     }
 }

@@ -14,7 +14,7 @@ mod spool;
 #[cfg(feature = "server")]
 pub use item::ShownMail;
 pub use item::{Envelope, MailItem, Person};
-pub use reader::MailReader;
+pub use reader::{MailReader, has_extension};
 pub use service::serve;
 
 /// Runs every mail parser on `bytes`, in this process. A parser's panic reaches the panic hook, and may be caught.

@@ -8,7 +8,7 @@ use std::{
 
 use super::{
     child::{Failure, Worker},
-    protocol::{self, FRAME_BYTES, Reply, Service},
+    protocol::{self, Reply, Service},
 };
 use crate::{
     extract::{
@@ -84,20 +84,15 @@ impl Extractor {
 
     /// A small file takes one write.
     fn send(&mut self, worker: &mut Worker, content: &mut dyn Read) -> Result<(), Stop> {
-        let mut total = 0;
+        let mut content = content.take(self.limits.size.saturating_add(1));
         loop {
             self.buffer.clear();
-            let fill = |buffer: &mut Vec<u8>| content.take(FRAME_BYTES as u64).read_to_end(buffer);
-            let length = protocol::add_frame(&mut self.buffer, fill).map_err(Stop::Content)?;
-            total += length as u64;
-            if total > self.limits.size {
+            let is_last = protocol::next_frame(&mut self.buffer, &mut content).map_err(Stop::Content)?;
+            if content.limit() == 0 {
                 return Err(Stop::Limit(TOO_LARGE));
             }
-            if (1..FRAME_BYTES).contains(&length) {
-                self.buffer.extend([0; 4]);
-            }
             worker.socket.get_mut().write_all(&self.buffer).map_err(Stop::Worker)?;
-            if length < FRAME_BYTES {
+            if is_last {
                 return Ok(());
             }
         }

@@ -12,7 +12,7 @@ use crate::extract::outcome::Extracted;
 /// The worker's exit status when a file does not fit in its memory.
 pub const OUT_OF_MEMORY: u8 = 3;
 
-pub const FRAME_BYTES: usize = 256 << 10;
+const FRAME_BYTES: usize = 256 << 10;
 
 /// What a worker does, for as long as it runs.
 #[derive(Serialize, Deserialize)]

@@ -74,14 +74,14 @@ impl Ledger {
                 "the master key must be outside the ledger, or every copy of the ledger would have it"
             );
         }
-        let _writer = self.tidy_writer()?;
+        let _writer = self.lock_and_sweep()?;
         // A key that is missing or wrong must not be replaced.
         self.encryption().check_keys()?;
         self.encryption().adopt(self.latest()?.head().ledger, make(&file)?)
     }
 
     /// A blob that a crash left in doubt must be settled before its key may change.
-    fn tidy_writer(&self) -> Result<Box<dyn Writer + '_>> {
+    fn lock_and_sweep(&self) -> Result<Box<dyn Writer + '_>> {
         let mut writer = self.store().lock(KnownEnd::default())?;
         self.stop_if_lost()?;
         self.sweep(&mut *writer).map(|()| writer)
@@ -110,7 +110,7 @@ impl Ledger {
             task.advance(some.len() as u64);
         }
         done.damaged.sort_unstable();
-        self.tidy_writer()
+        self.lock_and_sweep()
             .and_then(|_writer| store.finish(&state.master, done.damaged.is_empty()))
             .map(|()| done)
     }
@@ -139,7 +139,7 @@ impl Ledger {
         }
         if !unfinished.is_empty() {
             staging.sync()?;
-            let mut writer = self.tidy_writer()?;
+            let mut writer = self.lock_and_sweep()?;
             // Each is looked at again, since it may have been erased, repaired or encrypted before the lock was taken.
             for (key, logged, staged) in unfinished {
                 match (store.protection(key)?, staged) {
@@ -160,7 +160,7 @@ impl Ledger {
 
     /// Also where the content is away or damaged, since it may be put back. Gives how many there were.
     fn rewrap_keys(&self, parts: &[Part]) -> Result<usize> {
-        let (mut writer, mut rewrapped) = (self.tidy_writer()?, Vec::new());
+        let (mut writer, mut rewrapped) = (self.lock_and_sweep()?, Vec::new());
         for &(key, _) in parts {
             // A key that was left of a destroyed record must end with the old master key.
             if !self.is_erased(key)? {

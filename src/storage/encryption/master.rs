@@ -22,7 +22,7 @@ use crate::{
 };
 
 const DISK: &dyn Disk = &RealDisk;
-/// An earlier key's file has this extension, and then this much of its public half.
+/// An earlier key's file has this extension, and then this much of its public key.
 const RETIRED: &str = "old-";
 const RETIRED_CHARACTERS: usize = 16;
 /// A key that recordkeep makes has this comment, with a UUID.
@@ -57,7 +57,7 @@ pub struct Masters {
 }
 
 impl Masters {
-    pub fn suit(&self, state: &EncryptionState) -> bool {
+    pub fn has_keys_for(&self, state: &EncryptionState) -> bool {
         self.public.first() == Some(&state.master)
             && state.old_master.iter().all(|old| self.public.contains(old))
     }
@@ -105,7 +105,7 @@ fn write(path: &Path, bytes: &[u8]) -> Result<()> {
 }
 
 impl MasterFile {
-    pub(super) fn public_half(&self) -> Result<String> {
+    pub(super) fn public_key(&self) -> Result<String> {
         Ok(read(&self.path)?.ok_or_else(|| self.missing())?.to_public().to_string())
     }
 
@@ -130,9 +130,9 @@ impl MasterFile {
         Ok(bytes)
     }
 
-    /// Gives the public half. A key that is already there is used.
+    /// Gives the public key. A key that is already there is used.
     pub fn read_or_make(&self) -> Result<String> {
-        if self.own_bytes()?.is_some() { self.public_half() } else { self.make() }
+        if self.own_bytes()?.is_some() { self.public_key() } else { self.make() }
     }
 
     fn make(&self) -> Result<String> {
@@ -145,11 +145,11 @@ impl MasterFile {
         write(&self.path, text.as_bytes()).map(|()| public.to_string())
     }
 
-    /// Keeps the key under another name, and makes a new one. Gives its public half.
+    /// Keeps the key under another name, and makes a new one. Gives its public key.
     pub fn replace(&self) -> Result<String> {
         if let Some(old) = self.own_bytes()? {
             let name =
-                String::from_iter(self.public_half()?.chars().skip("age1".len()).take(RETIRED_CHARACTERS));
+                String::from_iter(self.public_key()?.chars().skip("age1".len()).take(RETIRED_CHARACTERS));
             write(&self.path.with_added_extension(format!("{RETIRED}{name}")), &old)?;
         }
         self.make()

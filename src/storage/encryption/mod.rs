@@ -35,7 +35,7 @@ const MARK: &str = "encryption/ledger";
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
 pub struct EncryptionState {
     pub ledger: Uuid,
-    /// The public half of the master key.
+    /// The master key's public key.
     pub master: String,
     /// The one before it, until no content key needs it.
     pub old_master: Option<String>,
@@ -116,7 +116,7 @@ impl Encrypted {
         if self.0.get_json::<EncryptionState>(STATE)?.is_some() || self.state().is_ok() {
             return Ok(());
         }
-        let master = self.master_file(ledger)?.public_half()?;
+        let master = self.master_file(ledger)?.public_key()?;
         self.put_state(&EncryptionState { ledger, master, old_master: None, has_plain_content: true })
     }
 
@@ -137,19 +137,19 @@ impl Encrypted {
         self.masters_on_disk().map(drop)
     }
 
-    /// What is in memory goes with this process, so nothing new may depend on that alone.
+    /// Bypasses the cache: new content must not be encrypted to a key whose file is gone.
     fn masters_on_disk(&self) -> Result<Option<Masters>> {
         self.state()?.map(|state| self.master_file(state.ledger)?.load(&state)).transpose()
     }
 
-    fn present_masters(&self) -> Result<Option<Arc<Masters>>> {
+    fn cached_masters(&self) -> Result<Option<Arc<Masters>>> {
         self.state()?.map(|state| self.masters(&state)).transpose()
     }
 
     /// Fails unless every key that the ledger needs is at hand.
     fn masters(&self, state: &EncryptionState) -> Result<Arc<Masters>> {
         let mut loaded = locked(&self.1.loaded);
-        if let Some(masters) = loaded.as_ref().filter(|masters| masters.suit(state)) {
+        if let Some(masters) = loaded.as_ref().filter(|masters| masters.has_keys_for(state)) {
             return Ok(Arc::clone(masters));
         }
         let masters = self.master_file(state.ledger)?.load(state)?;
@@ -158,6 +158,6 @@ impl Encrypted {
 
     /// The key of this machine's search index. It changes with the master key.
     pub fn index_key(&self) -> Result<Option<[u8; 32]>> {
-        Ok(self.present_masters()?.map(|masters| masters.derive("recordkeep 2027-01 search index")))
+        Ok(self.cached_masters()?.map(|masters| masters.derive("recordkeep 2027-01 search index")))
     }
 }

@@ -45,7 +45,7 @@ impl Read for Rejoined {
 }
 
 fn read_failed(cause: io::Error) -> Error {
-    cause.downcast().unwrap_or_else(|cause| Error::storage("read the content", cause))
+    Error::from_io("read the content", cause)
 }
 
 impl Encrypted {
@@ -57,7 +57,7 @@ impl Encrypted {
             return Ok(Some(found));
         }
         // Only once all that it needs is known to be at hand is a key that does not open at fault itself.
-        let masters = self.present_masters()?;
+        let masters = self.cached_masters()?;
         Ok(masters.and_then(|masters| masters.unwrap(&wrapped?)).map(|(found, _)| found))
     }
 
@@ -111,7 +111,7 @@ impl Encrypted {
 
     /// If the blob's key is under an earlier master key: the same key under the present one.
     pub fn rewrapped(&self, key: BlobKey) -> Result<Option<Vec<u8>>> {
-        let Some((masters, wrapped)) = self.present_masters()?.zip(self.0.content_key(key)?) else {
+        let Some((masters, wrapped)) = self.cached_masters()?.zip(self.0.content_key(key)?) else {
             return Ok(None);
         };
         let old = masters.unwrap(&wrapped).filter(|(_, is_present)| !is_present);

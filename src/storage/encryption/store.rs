@@ -2,7 +2,7 @@
 
 use std::{fmt, io::Read, ops::Range};
 
-use super::{Encrypted, staging::Area, writer::KeyCheckingWriter};
+use super::{Encrypted, staging::Area, writer::EncryptedWriter};
 use crate::{
     error::Result,
     model::{EntryId, Seq},
@@ -25,7 +25,7 @@ impl BlobStore for Encrypted {
         self.state().and_then(|_| self.0.holds_any_of(entries, search))
     }
 
-    /// The public half would do, but then content could be filed under a key that is lost.
+    /// The public key would do, but then content could be filed under a key that is lost.
     fn staging(&self) -> Result<Box<dyn Staging + '_>> {
         let Some(masters) = self.masters_on_disk()? else { return self.0.staging() };
         Ok(Box::new(Area { masters, staging: self.0.staging()?, buffer: vec![0; 1 << 16] }))
@@ -49,7 +49,7 @@ impl Log for Encrypted {
     }
 
     fn lock(&self, known: KnownEnd) -> Result<Box<dyn Writer + '_>> {
-        Ok(Box::new(KeyCheckingWriter(self.0.lock(known)?, self)))
+        Ok(Box::new(EncryptedWriter(self.0.lock(known)?, self)))
     }
 }
 

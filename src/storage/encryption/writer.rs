@@ -8,14 +8,14 @@ use crate::{
     storage::{BlobKey, BlobWriter, DetailWriter, LogWriter, Search, StagedBlob, WrappedKey, Writer},
 };
 
-pub struct KeyCheckingWriter<'a>(pub Box<dyn Writer + 'a>, pub &'a Encrypted);
+pub struct EncryptedWriter<'a>(pub Box<dyn Writer + 'a>, pub &'a Encrypted);
 
 /// The blob as the store itself knows it.
 fn as_stored(staged: &StagedBlob) -> StagedBlob {
     StagedBlob { blob: staged.key.as_ref().map_or(staged.blob, |key| key.stored), key: None, ..*staged }
 }
 
-impl KeyCheckingWriter<'_> {
+impl EncryptedWriter<'_> {
     /// Staging needs no lock, so the master key may have changed since.
     fn keys_of<'a>(&self, blobs: &'a [(StagedBlob, BlobKey)]) -> Result<Vec<WrappedKey<'a>>> {
         let master = self.1.state()?.map(|state| state.master);
@@ -28,7 +28,7 @@ impl KeyCheckingWriter<'_> {
     }
 }
 
-impl BlobWriter for KeyCheckingWriter<'_> {
+impl BlobWriter for EncryptedWriter<'_> {
     unchanged! { in_doubt() -> Result<Vec<BlobKey>>; }
     unchanged! { mut
         put_keys(keys: &[WrappedKey]) -> Result<()>;
@@ -37,7 +37,7 @@ impl BlobWriter for KeyCheckingWriter<'_> {
         resolve(committed: &[BlobKey], uncommitted: &[BlobKey]) -> Result<()>;
     }
 
-    /// It is not done while the key store is away.
+    /// Fails while the key store is missing, since its keys would survive the erasure.
     fn erase(&mut self, entries: &[EntryId], search: Search) -> Result<usize> {
         self.1.state().and_then(|_| self.0.erase(entries, search))
     }
@@ -62,7 +62,7 @@ impl BlobWriter for KeyCheckingWriter<'_> {
     }
 }
 
-impl LogWriter for KeyCheckingWriter<'_> {
+impl LogWriter for EncryptedWriter<'_> {
     unchanged! {
         end() -> Position;
         continues() -> bool;
@@ -75,7 +75,7 @@ impl LogWriter for KeyCheckingWriter<'_> {
     }
 }
 
-impl DetailWriter for KeyCheckingWriter<'_> {
+impl DetailWriter for EncryptedWriter<'_> {
     unchanged! { has_stray_details() -> bool; }
     unchanged! { mut
         put_details(first: Seq, lines: &[u8]) -> Result<()>;

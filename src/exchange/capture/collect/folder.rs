@@ -14,7 +14,7 @@ use crate::{
     exchange::{
         capture::{
             item::{Item, Origin},
-            mail_files::{Read, is_named_as_mail, read_mail_file},
+            mail_files::{Input, Read, is_named_as_mail, read_mail_file},
         },
         records::{Filing, Found, as_text, walk},
     },
@@ -120,21 +120,16 @@ impl Round<'_> {
     }
 
     fn take_mail(&mut self, reader: &mut MailReader, path: &Path, origin: &Origin) -> Result<bool> {
-        read_mail_file(
-            reader,
-            (&crate::exchange::capture::mail_files::Source::Path(path.into()), path),
-            origin,
-            |read| {
-                match read {
-                    Read::Lost(cause) => _ = self.failures.insert(origin.source.clone(), cause),
-                    Read::Item(item, _) => {
-                        let done = self.filer.add(*item)?;
-                        self.count(done);
-                    }
+        read_mail_file(reader, (&Input::Path(path.into()), path), origin, |read| {
+            match read {
+                Read::Lost(cause) => _ = self.failures.insert(origin.source.clone(), cause),
+                Read::Item(item, _) => {
+                    let done = self.filer.add(*item)?;
+                    self.count(done);
                 }
-                Ok(())
-            },
-        )
+            }
+            Ok(())
+        })
     }
 
     fn settle_file(&mut self, name: &str, file: &Found) {

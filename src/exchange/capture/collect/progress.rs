@@ -62,9 +62,7 @@ impl Progress {
         let key = key_of(source);
         let saved: Remembered = ledger.store().get_json(&key)?.unwrap_or_default();
         let mut now = saved.clone();
-        if !saved.log.map_or(Ok(true), |(seq, hash)| {
-            ledger.read_latest(|state| ledger.log_reader().has_event(state, seq, hash))
-        })? {
+        if !saved.log.map_or(Ok(true), |(seq, hash)| ledger.has_event(seq, hash))? {
             (now.cursors, now.filed) = Default::default();
         }
         let retry_asked = ledger.store().get_json(RETRY)?;

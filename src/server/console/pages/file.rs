@@ -125,12 +125,11 @@ fn described(context: &Context, mut fields: Fields) -> Answer<Fields> {
 }
 
 fn file(context: &Context) -> Outcome {
-    let mut values = field::values(&fields(context)?, context)?;
+    let inputs = fields(context)?;
+    let mut values = field::values(&inputs, context)?;
     let defined = template::take_fields(&mut values, &template_of(context, context.get("into")));
     let is_lost = |(name, value): &(String, String)| {
-        !value.trim().is_empty()
-            && name.starts_with("field:")
-            && !fields(context).is_ok_and(|all| all.iter().any(|field| field.owns(name)))
+        !value.trim().is_empty() && name.starts_with("field:") && !inputs.iter().any(|field| field.owns(name))
     };
     if context.pairs.iter().any(is_lost) {
         return Err(Problem::in_field(

@@ -18,7 +18,7 @@ use crate::{
 };
 
 fn unreadable(cause: std::io::Error) -> Error {
-    cause.downcast().unwrap_or_else(|cause| Error::storage("read the message", cause))
+    Error::from_io("read the message", cause)
 }
 
 /// None: it is not a message. `view` is of the moment at which the document had this version.
