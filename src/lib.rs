@@ -100,7 +100,7 @@ pub use audit::{
     verify_annex, verify_bag, verify_proof,
 };
 pub use error::{BatchError, Error, Result};
-pub use ledger::{Encryption, Ledger, Location, Options, Receipt, Setup};
+pub use ledger::{Encryption, Ledger, Location, Moved, Options, Receipt, Setup};
 pub use model::{
     Action, Alternate, Approving, Code, Command, ConcernId, CutoffInstruction, CutoffKind, Cycle, Day,
     Decision, Delivery, Duty, EntryId, EntryKind, EntryRef, FieldType, Fields, Filter, Final, Formula, Hash,

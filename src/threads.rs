@@ -1,7 +1,15 @@
 //! Parallel work. Computation goes to a pool. Work that waits on a disk or a network gets threads of its own, so
 //! that it can starve nothing. Where no thread can be had, the caller does the work itself.
 
-use std::{panic::resume_unwind, sync::LazyLock, thread};
+use std::{
+    collections::VecDeque,
+    panic::resume_unwind,
+    sync::{
+        LazyLock,
+        atomic::{AtomicUsize, Ordering},
+    },
+    thread::{self, JoinHandle},
+};
 
 use rayon::{ThreadPool, ThreadPoolBuilder, prelude::*};
 
@@ -41,6 +49,51 @@ pub fn each<I: Sync, T: Send>(items: &[I], work: impl Fn(&I) -> T + Sync) -> Vec
     })
 }
 
+/// The same with at most `workers` items at a time. After a failure no further item is begun.
+pub fn try_each<I: Sync, T: Send, E: Send>(
+    items: &[I],
+    workers: usize,
+    work: impl Fn(&I) -> Result<T, E> + Sync,
+) -> Result<Vec<T>, E> {
+    let next = AtomicUsize::new(0);
+    let worker = |(): &()| {
+        let mut done = Vec::new();
+        loop {
+            let index = next.fetch_add(1, Ordering::Relaxed);
+            let Some(item) = items.get(index) else { return done };
+            done.push((index, work(item).inspect_err(|_| next.store(items.len(), Ordering::Relaxed))));
+        }
+    };
+    let mut done = Vec::from_iter(each(&vec![(); workers.min(items.len())], worker).into_iter().flatten());
+    done.sort_unstable_by_key(|(index, _)| *index);
+    done.into_iter().map(|(_, outcome)| outcome).collect()
+}
+
+/// Jobs that run on while their caller does something else, each on its own thread. Each has a cost, such as its
+/// memory. Dropping them does not wait for them.
+pub struct Jobs<T>(VecDeque<(JoinHandle<T>, usize)>);
+
+impl<T> Default for Jobs<T> {
+    fn default() -> Self {
+        Self(VecDeque::new())
+    }
+}
+
+impl<T: Send + 'static> Jobs<T> {
+    pub fn start(&mut self, cost: usize, work: impl FnOnce() -> T + Send + 'static) -> std::io::Result<()> {
+        thread::Builder::new().spawn(work).map(|thread| self.0.push_back((thread, cost)))
+    }
+
+    /// Of those that have not been waited for.
+    pub fn cost(&self) -> usize {
+        self.0.iter().map(|(_, cost)| cost).sum()
+    }
+
+    pub fn wait_for_oldest(&mut self) -> Option<T> {
+        self.0.pop_front().map(|(thread, _)| thread.join().unwrap_or_else(|bug| resume_unwind(bug)))
+    }
+}
+
 /// Gives a function that waits for the result.
 fn spawn<'scope, T: Send + 'scope, W: Fn() -> T + Copy + Send + 'scope>(
     scope: &'scope thread::Scope<'scope, '_>,
@@ -62,6 +115,15 @@ mod tests {
             let items = Vec::from_iter(0..count);
             assert_eq!(in_parts(&items, least, <[_]>::to_vec).concat(), items);
         }
+    }
+
+    #[test]
+    fn no_item_is_begun_after_a_failure() {
+        let items = Vec::from_iter(0..1_000);
+        assert_eq!(try_each(&items, 7, |item| Ok::<_, ()>(*item)), Ok(items.clone()));
+        let begun = AtomicUsize::new(0);
+        let fail = |_: &i32| Err::<(), _>(begun.fetch_add(1, Ordering::Relaxed));
+        assert!(try_each(&items, 7, fail).is_err() && begun.into_inner() <= 7);
     }
 
     #[test]

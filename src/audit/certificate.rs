@@ -146,7 +146,7 @@ impl View {
             Ok(sealed.filter(|(_, status)| *status == DetailStatus::Erased).map(|(seq, _)| seq).collect())
         })?;
         let remains = || {
-            let mut found = store.holds_any_of(records, Search::Everywhere)?;
+            let mut found = !store.list_of(records, Search::Everywhere)?.is_empty();
             if !erased.is_empty() {
                 store.all_details(&mut |line| {
                     found |= detail_line::seq_of(line).is_some_and(|seq| erased.contains(&seq))
@@ -156,6 +156,13 @@ impl View {
         };
         if remains()? && store.await_writer().and_then(|()| remains())? {
             refuse!(WrongState, remedy = Remedy::Recover, "some of what {by} destroyed is still stored");
+        }
+        if let Some(reason) = self.ledger.buckets().why_still_stored(records, Search::Everywhere)? {
+            refuse!(
+                WrongState,
+                remedy = Remedy::Recover,
+                "some of what {by} destroyed is still in a bucket ({reason})"
+            );
         }
         Ok(())
     }

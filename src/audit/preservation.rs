@@ -216,12 +216,12 @@ impl View {
             return Ok(None);
         }
         let parts = || at.parts(document).iter().filter(|part| part.kind != PartKind::Annotation);
-        let (mut faults, mut buffer) = (Vec::new(), [0; 1 << 15]);
+        let mut faults = Vec::new();
         for part in parts().filter(|_| !at.is_erased(document)) {
             let key = BlobKey { entry: at.id(document), seq: part.seq };
             let fault = match at.state.lacks(part.seq) {
                 true => Some(FindingKind::DetailsMissing),
-                false => fault_of(self.ledger.store(), key, part.blob, &mut buffer)?,
+                false => fault_of(self.ledger.store(), key, part.blob)?,
             };
             faults.extend(fault.map(|kind| (kind, part.seq)));
         }

@@ -7,7 +7,7 @@ use crate::{
     ledger::{Ledger, details, read_event},
     model::{Blob, EntryId, Event, Hash, Seq},
     state::{DetailStatus, Position, State},
-    storage::{BlobKey, KnownEnd, Store, WHOLE, Writer},
+    storage::{BlobKey, KnownEnd, Store, Writer},
 };
 
 /// A copy commits about this much at a time, so that an interrupted one resumes.
@@ -48,12 +48,12 @@ impl<'a> Copier<'a> {
             let commitment = state.detail_status(&event).and_then(DetailStatus::commitment);
             sealed.extend(commitment.map(|commitment| (seq, commitment)));
             if let Some((key, blob)) = content_of(state, &event) {
-                let Some(mut content) = ledger.store().open(key, WHOLE)?.filter(|_| !state.lacks(seq)) else {
+                let Some(mut content) = ledger.store().open(key)?.filter(|_| !state.lacks(seq)) else {
                     missing = Some(Missing::Content(key));
                     return Ok(ControlFlow::Break(()));
                 };
-                let staged = staging.put(&mut content)?;
-                if staged.blob != blob {
+                let (staged, read) = staging.put(&mut content)?;
+                if read != blob {
                     return Err(Error::damaged(seq, "its content does not match its hash"));
                 }
                 blobs.push((staged, key));

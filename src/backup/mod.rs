@@ -73,8 +73,20 @@ impl Ledger {
     /// The private key is not copied. The copy of an encrypted ledger has content keys of its own, under the same
     /// master key, which is not copied either.
     pub fn backup(&self, destination: impl Into<Location>) -> Result<Backup> {
+        self.copy_to(destination.into(), None)
+    }
+
+    /// As [`Ledger::backup`], but the copy keeps its new content in the bucket that the settings have under this name.
+    /// Later backups go on doing so. Its objects are its own, even in this ledger's bucket.
+    pub fn backup_with_bucket(&self, destination: impl Into<Location>, bucket: &str) -> Result<Backup> {
+        self.copy_to(destination.into(), Some(bucket))
+    }
+
+    fn copy_to(&self, destination: Location, bucket: Option<&str>) -> Result<Backup> {
         self.store().check_has_content()?;
-        let destination = destination.into();
+        if bucket.is_some() {
+            self.check_format_3("a bucket")?;
+        }
         destination.check_apart_from(self.location())?;
         // Read first, so that the copied checkpoint is never ahead of the copied log.
         let values = self.values_to_copy()?;
@@ -89,9 +101,11 @@ impl Ledger {
         if let Some(lacking) = source_findings.iter().find(is_uncopied) {
             return Err(unsound_source(lacking));
         }
+        let buckets = bucket.map(|bucket| copy.buckets().prepare(Some(bucket))).transpose()?;
         // Before and after, since whatever the copy has got so far is old.
         store.set_json(COPIED_THROUGH, &state.seq())?;
         let mut copier = Copier::begin(self, store, copied_through, end)?;
+        buckets.map(|state| copy.buckets().adopt(state)).transpose()?;
         if let Some(encryption) = self.encryption().state()? {
             copy.encryption().adopt(encryption.ledger, encryption.master)?;
         }
@@ -125,6 +139,8 @@ impl Ledger {
         if copy.encryption().state()?.is_some_and(|state| !state.is_finished()) {
             copy.finish_encrypting()?;
         }
+        // If this fails, the verification says what is left.
+        let _ = copy.erase_from_buckets();
         let mut verification = copy.verify(&Anchors::default())?;
         let mut parts_mended = 0;
         if verification.findings.iter().any(is_about_content) {
@@ -175,6 +191,14 @@ impl Ledger {
     /// Refuses a copy that knows of anything but the start of this log. Gives its last event, and its end.
     fn check_copy(&self, state: &State, copy: &Ledger) -> Result<(Seq, Position)> {
         let store = copy.store();
+        let folders = self.buckets().state()?.zip(copy.buckets().state()?);
+        if folders.is_some_and(|(ours, theirs)| ours.folder == theirs.folder) {
+            refuse!(
+                Exists,
+                "{store} is a copy of this ledger's files, and points to the same objects in the bucket. Nothing was \
+                 copied; a backup needs a destination of its own"
+            );
+        }
         let end = store.end()?;
         let mut count = Seq::ZERO;
         let mut theirs = blake3::Hasher::new();

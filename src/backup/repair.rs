@@ -4,13 +4,13 @@ use crate::{
     audit::Anchors,
     error::Result,
     ledger::{
-        Ledger, Location, Purpose,
+        Ledger, Location, Purpose, Site,
         attestations::{ATTESTATIONS, StoredAttestation, size_in},
         details::{self, keeps_detail_line_after_repair},
         scan::identity,
     },
     state::{DetailStatus, State},
-    storage::{BlobKey, Encrypted, KnownEnd, Store, WHOLE, Writer, fault_of},
+    storage::{BlobKey, KnownEnd, Store, Writer, fault_of},
 };
 
 const REPAIRED_AT_ONCE: usize = 4_096;
@@ -21,27 +21,25 @@ impl Ledger {
     pub fn mend_from(&self, backup: impl Into<Location>) -> Result<usize> {
         let backup = backup.into();
         backup.check_apart_from(self.location())?;
-        let from: Box<dyn Store> = Box::new(Encrypted::over(
-            backup.site(Purpose::Inspect)?.store,
-            self.encryption().named_master_file(),
-        ));
+        let copy = self.options().on(Site::bare(backup.site(Purpose::Inspect)?.store), backup);
+        let from = copy.store();
         from.check_has_content()?;
         let to = self.store();
-        if identity(&*from)?.zip(identity(to)?).is_some_and(|(theirs, ours)| theirs != ours) {
+        if identity(from)?.zip(identity(to)?).is_some_and(|(theirs, ours)| theirs != ours) {
             bad_input!("{from} is a copy of another ledger");
         }
         // Locked first, so that nothing is put back that has been destroyed meanwhile.
         let mut writer = to.lock(KnownEnd::default())?;
         self.stop_if_lost()?;
         self.encryption().mend_key_store(self.latest()?.head().ledger)?;
-        let details = repair_details(&self.sound_state()?, &*from, to, &mut *writer)?;
+        let details = repair_details(&self.sound_state()?, from, to, &mut *writer)?;
         // The hashes of sealed content may only now be known.
         let state = self.sound_state()?;
         let mut names = from.names(ATTESTATIONS)?;
         names.retain(|name| size_in(name).is_some_and(|size| size <= state.seq().get()));
         let repaired = details
-            + repair_content(&state, &*from, to, &mut *writer)?
-            + repair_attestations(&names, &*from, to)?;
+            + repair_content(&state, from, to, &mut *writer)?
+            + repair_attestations(&names, from, to)?;
         drop(writer);
         if !self.damage_register().all_incidents()?.is_empty() {
             // This forgets the damage that is now mended.
@@ -75,18 +73,18 @@ pub fn repair_content(
     to: &dyn Store,
     writer: &mut dyn Writer,
 ) -> Result<usize> {
-    let (mut buffer, mut repaired) = (vec![0; 1 << 17], 0);
+    let mut repaired = 0;
     for entry in state.all_entries().filter(|entry| state.node(*entry).erased.is_none()) {
         for part in state.now().parts(entry).iter().filter(|part| !state.lacks(part.seq)) {
             let key = BlobKey { entry: state.node(entry).id, seq: part.seq };
-            if fault_of(to, key, part.blob, &mut buffer)?.is_some()
-                && let Some(mut source) = from.open(key, WHOLE)?
+            if fault_of(to, key, part.blob)?.is_some()
+                && let Some(mut source) = from.open(key)?
             {
                 let mut staging = to.staging()?;
-                let staged = staging.put(&mut source)?;
-                if staged.blob == part.blob {
+                let (staged, read) = staging.put(&mut source)?;
+                if read == part.blob {
                     staging.sync()?;
-                    writer.replace(staged, key)?;
+                    writer.replace(&[(staged, key)])?;
                     repaired += 1;
                 }
                 staging.discard()?;

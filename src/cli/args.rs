@@ -30,7 +30,7 @@ pub struct Globals {
     /// The master key of an encrypted ledger, if it is not in its usual place
     #[arg(long, global = true, value_name = "FILE", env = "RECORDKEEP_MASTER_KEY", hide_env_values = true)]
     pub master_key: Option<PathBuf>,
-    /// The settings file: witnesses, time stamps, sign-on and the server
+    /// The settings file: buckets, witnesses, time stamps, sign-on and the server
     #[arg(long, global = true, value_name = "FILE", env = "RECORDKEEP_SETTINGS", hide_env_values = true)]
     pub settings: Option<PathBuf>,
 }

@@ -66,12 +66,13 @@ impl Context {
 
     pub fn options(&self) -> Options {
         let progress = if io::stderr().is_terminal() { progress_bar() } else { Progress::default() };
-        Options {
+        let options = Options {
             progress,
             signing_key: self.globals.signing_key.clone(),
             master_key: self.globals.master_key.clone(),
             ..Options::default()
-        }
+        };
+        self.globals.settings.iter().fold(options, Options::buckets_from)
     }
 
     pub fn ledger(&mut self) -> Result<Ledger> {

@@ -248,6 +248,7 @@ const GROUPS: [(&str, &[&str]); 17] = [
             "recover",
             "encrypt",
             "rotate-master-key",
+            "move-content",
             "accept-damage",
             "accept-loss",
         ],

@@ -336,7 +336,7 @@ impl Bag {
             digest.update(piece);
             file.write_all(piece).doing("write", &path)
         })?;
-        self.bytes += written.size;
+        self.bytes += written;
         self.manifest.push(format!("{}  {name}\n", Hash(digest.finalize().into())));
         Ok(())
     }

@@ -11,6 +11,7 @@ mod keys;
 mod location;
 pub mod loss;
 mod open;
+mod parts;
 mod progress;
 mod projection;
 pub mod queue;
@@ -37,15 +38,15 @@ pub use progress::Progress;
 pub use projection::Projection;
 pub use receipt::Receipt;
 pub use setup::Setup;
-pub use write::Encryption;
 #[cfg(feature = "cli")]
 pub use write::Screening;
+pub use write::{Encryption, Moved};
 
 use crate::{
     error::{Result, locked},
     model::{Hash, Seq, Timestamp},
     state::State,
-    storage::{Encrypted, Snapshots, Store},
+    storage::{Encrypted, Snapshots, Store, bucket::Buckets},
 };
 
 /// A records-management ledger. Clones share it, and any number of threads and processes may use it at once.
@@ -121,6 +122,10 @@ impl Ledger {
 
     pub(crate) fn encryption(&self) -> &Encrypted {
         &self.0.resources.encryption
+    }
+
+    pub(crate) fn buckets(&self) -> &Buckets {
+        &self.0.resources.buckets
     }
 
     pub(crate) fn snapshots(&self) -> Option<&Snapshots> {

@@ -19,7 +19,10 @@ use crate::{
     model::{Seq, Timestamp},
     search::SearchIndex,
     state::Position,
-    storage::{Encrypted, KnownEnd, SeenFile, Snapshots, Store},
+    storage::{
+        Encrypted, KnownEnd, SeenFile, Snapshots, Store,
+        bucket::{Buckets, Connect},
+    },
 };
 
 /// Less common ways to open a ledger.
@@ -27,6 +30,7 @@ use crate::{
 pub struct Options {
     pub(crate) signing_key: Option<PathBuf>,
     pub(crate) master_key: Option<PathBuf>,
+    pub(crate) buckets: Option<Connect>,
     pub(crate) progress: Progress,
     pub(crate) clock: Option<fn() -> Timestamp>,
     /// For a front end that itself tells its users of lost events.
@@ -107,11 +111,13 @@ impl Options {
         let key = named_key.as_ref().or(site.signing_key.as_ref());
         let secret = key.map(|key| key.with_added_extension("snapshots"));
         let seen_beside_key = named_key.as_deref().map(SeenFile::beside_key);
-        let encryption = Arc::new(Encrypted::over(site.store, self.master_key.clone()));
+        let buckets = Arc::new(Buckets::over(site.store, self.buckets.clone()));
+        let encryption = Arc::new(Encrypted::over(buckets.clone(), self.master_key.clone()));
         let for_index = Arc::clone(&encryption);
         let resources = Arc::new(Resources {
             store: encryption.clone(),
             encryption,
+            buckets,
             snapshots: site.snapshots.map(|folder| Snapshots::new(folder, secret)),
             seen: site.seen.into_iter().chain(seen_beside_key).collect(),
             progress: self.progress.clone(),
@@ -165,6 +171,7 @@ impl Ledger {
         Options {
             progress: self.progress().clone(),
             master_key: self.encryption().named_master_file(),
+            buckets: self.buckets().connect(),
             ..Options::default()
         }
     }

@@ -6,13 +6,15 @@ use super::progress::Progress;
 use crate::{
     error::locked,
     model::Timestamp,
-    storage::{Encrypted, SeenFile, Snapshots, Store},
+    storage::{Encrypted, SeenFile, Snapshots, Store, bucket::Buckets},
 };
 
 pub struct Resources {
     pub store: Arc<dyn Store>,
     /// The same store, for what concerns its keys.
     pub encryption: Arc<Encrypted>,
+    /// The store below that, for what concerns its buckets. It has content as it is stored.
+    pub buckets: Arc<Buckets>,
     pub snapshots: Option<Arc<Snapshots>>,
     pub seen: Vec<SeenFile>,
     pub progress: Progress,

@@ -1,12 +1,21 @@
 //! Every call to the outside: with a time-out and a limit on size, and following no redirect.
 
-use std::{fmt, io, path::Path, str::FromStr, sync::Arc, time::Duration};
+use std::{
+    fmt,
+    io::{self, Read},
+    path::Path,
+    str::FromStr,
+    sync::Arc,
+    time::Duration,
+};
 
 use rustls::pki_types::{CertificateDer, pem::PemObject};
 use ureq::{
     Agent,
+    config::ConfigBuilder,
     http::{Request, Response, Uri},
     tls::{Certificate, RootCerts, TlsConfig},
+    typestate::AgentScope,
     unversioned::resolver::DefaultResolver,
 };
 
@@ -21,6 +30,9 @@ use crate::{
 
 const TIMEOUT: Duration = Duration::from_secs(10);
 const ANSWER_BYTES_MAX: u64 = 1 << 20;
+const IDLE_CONNECTIONS_MAX: usize = 32;
+/// A transfer that only trickles is given up too, after this many times the time-out.
+const TIMEOUTS_PER_TRANSFER: u32 = 20;
 
 /// An http or https URL with no user, query or fragment.
 #[derive(Debug, Clone, PartialEq, serde::Deserialize)]
@@ -100,6 +112,35 @@ pub struct Http(Agent);
 impl Http {
     /// `tls_roots` takes the place of the system's. No proxy is used but `proxy`, whatever the environment says.
     pub fn new(tls_roots: Option<&Path>, proxy: Option<&Proxy>) -> Result<Self> {
+        Self::with(tls_roots, proxy, |config| config.timeout_global(Some(TIMEOUT)).max_idle_connections(0))
+    }
+
+    /// For many large requests to `url`. It keeps connections open, and gives up on one that is silent for `timeout`.
+    pub fn for_transfers(
+        url: &Url,
+        tls_roots: Option<&Path>,
+        proxy: Option<&Proxy>,
+        timeout: Duration,
+    ) -> Result<Self> {
+        let is_forwarded = proxy.is_some() && url.uri.scheme_str() == Some("http");
+        let connections = if is_forwarded { 0 } else { IDLE_CONNECTIONS_MAX };
+        Self::with(tls_roots, proxy, |config| {
+            config
+                .timeout_global(Some(timeout * TIMEOUTS_PER_TRANSFER))
+                .timeout_resolve(Some(timeout))
+                .timeout_connect(Some(timeout))
+                .timeout_per_read(Some(timeout))
+                .timeout_per_write(Some(timeout))
+                .max_idle_connections(connections)
+                .max_idle_connections_per_host(connections)
+        })
+    }
+
+    fn with(
+        tls_roots: Option<&Path>,
+        proxy: Option<&Proxy>,
+        limit: impl Fn(ConfigBuilder<AgentScope>) -> ConfigBuilder<AgentScope>,
+    ) -> Result<Self> {
         let roots = trusted_roots(tls_roots)?;
         let roots = roots.iter().map(|root| Certificate::from_der(root).to_owned()).collect();
         let tls = TlsConfig::builder()
@@ -107,10 +148,8 @@ impl Http {
             .root_certs(RootCerts::Specific(Arc::new(roots)))
             .build();
         let config = |proxy| {
-            Agent::config_builder()
-                .timeout_global(Some(TIMEOUT))
+            limit(Agent::config_builder())
                 .max_redirects(0)
-                .max_idle_connections(0)
                 .http_status_as_error(false)
                 .proxy(proxy)
                 .user_agent("recordkeep")
@@ -123,17 +162,25 @@ impl Http {
     }
 
     pub fn send(&self, request: Request<Vec<u8>>) -> Result<Response<Vec<u8>>> {
-        let address = request.uri().to_string();
-        let answer = || {
-            let response = match request.method() == "GET" {
-                true => self.0.run(request.map(drop))?,
-                false => self.0.run(request)?,
-            };
-            let (head, mut body) = response.into_parts();
-            let bytes = body.with_config().limit(ANSWER_BYTES_MAX).read_to_vec();
-            bytes.map(|bytes| Response::from_parts(head, bytes))
+        let (head, body) = request.into_parts();
+        let address = head.uri.to_string();
+        self.exchange(Request::from_parts(head, &body), ANSWER_BYTES_MAX)
+            .map_err(|cause| request_failed(&address, cause))
+    }
+
+    pub fn exchange(
+        &self,
+        request: Request<&[u8]>,
+        answer_bytes_max: u64,
+    ) -> Result<Response<Vec<u8>>, ureq::Error> {
+        let response = match request.method().as_str() {
+            "GET" | "DELETE" => self.0.run(request.map(drop))?,
+            _ => self.0.run(request)?,
         };
-        answer().map_err(|cause| request_failed(&address, cause))
+        let (head, mut body) = response.into_parts();
+        let mut bytes = Vec::with_capacity(body.content_length().unwrap_or(0).min(answer_bytes_max) as usize);
+        body.with_config().limit(answer_bytes_max).reader().read_to_end(&mut bytes)?;
+        Ok(Response::from_parts(head, bytes))
     }
 
     pub fn get(&self, address: &str) -> Result<Response<Vec<u8>>> {

@@ -1,5 +1,5 @@
-//! Other parties: witnesses, time-stamp authorities, a sign-on provider, mail servers and webhooks. Only those that the
-//! operator names.
+//! Other parties: witnesses, time-stamp authorities, a sign-on provider, mail servers, webhooks and S3 buckets. Only
+//! those that the operator names.
 
 mod attest;
 mod authority;
@@ -13,6 +13,7 @@ mod mail_settings;
 #[cfg(feature = "server")]
 pub mod provider;
 mod proxy;
+mod s3;
 mod setting_values;
 pub mod settings;
 #[cfg(feature = "server")]

@@ -3,6 +3,7 @@
 use std::{
     collections::BTreeMap,
     path::{Path, PathBuf},
+    sync::Arc,
     time::Duration,
 };
 
@@ -16,12 +17,15 @@ use super::{
     http::{Http, Url},
     mail_settings::{Mailbox, OutgoingMail, WatchedFolder, WebhookSetting},
     proxy::Proxy,
+    s3::{BucketSetting, S3},
     setting_values::{duration, duration_or_never},
     witness::Witness,
 };
 use crate::{
     error::{Error, Result},
+    ledger::Options,
     proof::{Roots, WitnessKey},
+    storage::bucket::{ObjectStore, is_bucket_name},
 };
 
 /// Of each kind. A checkpoint has room for 100 signatures.
@@ -40,6 +44,7 @@ pub struct Settings {
     pub watched_folders: Vec<WatchedFolder>,
     pub mail: Option<OutgoingMail>,
     pub webhooks: Vec<WebhookSetting>,
+    buckets: BTreeMap<String, BucketSetting>,
     network: Network,
     /// What its paths are relative to.
     #[serde(skip)]
@@ -162,6 +167,10 @@ impl Settings {
         if self.checkpoints.quorum.is_some() && self.witnesses.is_empty() {
             return Err("there is a `quorum`, but no [[witnesses]]");
         }
+        if !self.buckets.keys().all(|name| is_bucket_name(name)) {
+            return Err("the name in [buckets.NAME] must be at most 40 letters, digits, - and _");
+        }
+        self.buckets.values().try_for_each(BucketSetting::check)?;
         let Some(sign_on) = &self.sign_on else { return Ok(()) };
         if !sign_on.other_origins.iter().chain([&sign_on.issuer, &sign_on.public_url]).all(Url::is_secure) {
             return Err("the addresses in [sign_on] must be https://, unless they are on this machine");
@@ -193,6 +202,19 @@ impl Settings {
 
     pub(super) fn http(&self) -> Result<Http> {
         Http::new(self.tls_roots().as_deref(), self.network.proxy.as_ref())
+    }
+
+    fn bucket(&self, name: &str) -> Result<S3> {
+        let Some(mut setting) = self.buckets.get(name).cloned() else {
+            bad_input!("the settings file has no [buckets.{name}]");
+        };
+        setting.secret_access_key_file = setting.secret_access_key_file.map(|file| self.path(&file));
+        let proxy = self.network.proxy.as_ref().filter(|_| setting.use_proxy);
+        if setting.use_proxy && proxy.is_none() {
+            bad_input!("[buckets.{name}] has `use_proxy`, but [network] has no `proxy`");
+        }
+        let http = Http::for_transfers(&setting.url, self.tls_roots().as_deref(), proxy, setting.timeout)?;
+        Ok(S3 { name: name.into(), setting, http })
     }
 
     /// None if the file names no witness and no authority.
@@ -246,5 +268,18 @@ impl Outside {
     /// Reads a settings file, as `docs/operator/operations.md` describes it. It makes no network request.
     pub fn from_settings(file: impl AsRef<Path>) -> Result<Self> {
         Settings::read(file.as_ref())?.outside()
+    }
+}
+
+impl Options {
+    /// Finds the buckets that have the ledger's content in this settings file, as `docs/operator/buckets.md` describes
+    /// it. The file is read when a bucket is first needed, so a fault in it never stops a hold.
+    #[must_use]
+    pub fn buckets_from(mut self, settings: impl Into<PathBuf>) -> Self {
+        let file = settings.into();
+        self.buckets = Some(Arc::new(move |name| {
+            Ok(Arc::new(Settings::read(&file)?.bucket(name)?) as Arc<dyn ObjectStore>)
+        }));
+        self
     }
 }

@@ -19,7 +19,7 @@ use crate::{
     },
     rules::Viewpoint,
     state::{EntryIx, Part, PartKind},
-    storage::{BlobKey, WHOLE},
+    storage::BlobKey,
 };
 
 /// A document's bytes, streamed. A read fails at the end of any part that does not match its hash in the log.
@@ -230,7 +230,7 @@ impl Read for Content {
             let (source, hasher) = match &mut self.open {
                 Some(open) => open,
                 None => {
-                    let source = self.ledger.store().open(key, WHOLE).map_err(io::Error::other)?;
+                    let source = self.ledger.store().open(key).map_err(io::Error::other)?;
                     self.open
                         .insert((source.ok_or_else(|| fault(FindingKind::ContentMissing))?, Box::default()))
                 }

@@ -1,5 +1,5 @@
-//! The server's background work: loading the log, saving snapshots, indexing, collecting, sending, getting checkpoints
-//! witnessed, and verifying.
+//! The server's background work: loading the log, saving snapshots, indexing, collecting, sending, erasing from
+//! buckets, getting checkpoints witnessed, and verifying.
 
 use std::{
     path::Path,
@@ -34,6 +34,9 @@ const AFTER_ERASURE: Duration = Duration::from_secs(1);
 const WHILE_SKEWED: Duration = Duration::from_secs(15);
 /// How often to check whether a verification is due.
 const POLL_EVERY: Duration = Duration::from_mins(1);
+/// How often to look for objects to delete. After each failure the pause doubles, up to the second.
+const BUCKETS_EVERY: Duration = Duration::from_secs(5);
+const BUCKETS_PAUSE_MAX: Duration = Duration::from_hours(1);
 const INDEX_EVERY: Duration = Duration::from_secs(1);
 /// A search scans this many events' entries in well under a millisecond, so fewer are not worth a commit.
 const UNINDEXED_EVENTS_MAX: u64 = 1_000;
@@ -126,8 +129,27 @@ fn start_indexing(app: &SharedApp, program: &Path) -> Result<()> {
     })
 }
 
+/// Tries again what a bucket has refused to delete, and what a crash has left in one.
+fn keep_erasing_from_buckets(app: &SharedApp) -> Result<()> {
+    let (mut pause, mut due) = (BUCKETS_EVERY, Instant::now());
+    repeat(app, BUCKETS_EVERY, move |app| {
+        if Instant::now() >= due {
+            let erased = app.ledger.erase_from_buckets();
+            let erased = erased
+                .inspect_err(|cause| tracing::error!(%cause, "a bucket still has what should be erased"));
+            pause = if erased.is_ok() {
+                Duration::ZERO
+            } else {
+                (pause * 2).clamp(BUCKETS_EVERY, BUCKETS_PAUSE_MAX)
+            };
+            due = Instant::now() + pause;
+        }
+    })
+}
+
 pub fn start(app: &SharedApp) -> Result<()> {
     app.refresh_metrics();
+    keep_erasing_from_buckets(app)?;
     if app.config.indexes {
         start_indexing(app, &app.config.program)?;
     }

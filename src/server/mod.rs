@@ -214,7 +214,7 @@ impl App {
 
     /// [`Ledger::execute`], without a thread for each caller.
     async fn execute(self: &Arc<Self>, request: Request) -> Result<Receipt> {
-        if request.has_content() {
+        if request.has_content() || request.may_erase() {
             let ledger = self.ledger.clone();
             let executed = tokio::task::spawn_blocking(move || ledger.execute(request)).await;
             return executed.map_err(|_| Error::internal("look at the log before you retry"))?;

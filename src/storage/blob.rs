@@ -9,20 +9,18 @@
 //! A staging area is locked for as long as its owner lives, by a lock that the system or the database releases when
 //! the owner dies. So an area that is not locked holds only orphans, and one that is locked is never touched.
 
-use std::{
-    fmt,
-    io::{self, Read},
-    ops::Range,
-    sync::Arc,
-};
+use std::{fmt, io::Read, sync::Arc};
 
+use serde::{Deserialize, Serialize};
+
+use super::{bucket::StagedObject, streams::Hashed};
 use crate::{
-    error::{Error, Result},
-    model::{Blob, EntryId, FindingKind, Hash, Seq},
+    error::Result,
+    model::{Blob, EntryId, Seq},
 };
 
 /// Content is stored per record and per event, never shared: erasing one record cannot touch another.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub struct BlobKey {
     pub entry: EntryId,
     pub seq: Seq,
@@ -39,17 +37,25 @@ impl fmt::Display for BlobKey {
 pub struct StagedBlob {
     pub area: u32,
     pub number: u32,
-    pub blob: Blob,
+    /// How many bytes the back end has of it.
+    #[cfg_attr(not(feature = "postgres"), expect(dead_code))]
+    pub size: u64,
     /// None: it is not encrypted.
     pub key: Option<Arc<StagedKey>>,
+    /// None: it is not in a bucket.
+    pub object: Option<Arc<StagedObject>>,
+}
+
+impl StagedBlob {
+    pub fn new(area: u32, number: u32, size: u64) -> Self {
+        Self { area, number, size, key: None, object: None }
+    }
 }
 
 pub struct StagedKey {
     pub wrapped: Vec<u8>,
     /// The public key of the master key that wraps it.
     pub master: String,
-    /// The hash and size of the blob as it is stored.
-    pub stored: Blob,
 }
 
 /// The key of an encrypted blob, itself encrypted by the master key. To a back end it is only bytes.
@@ -64,38 +70,52 @@ pub enum Search {
     Everywhere,
 }
 
-/// The range that has every byte of a blob.
-pub const WHOLE: Range<u64> = 0..u64::MAX;
+/// The bytes of a blob.
+pub type Source = Box<dyn Read + Send>;
 
 /// What needs no write lock.
 pub trait BlobStore: Send + Sync {
     /// Makes a new staging area, and locks it.
     fn staging(&self) -> Result<Box<dyn Staging + '_>>;
-    /// Reads those of the bytes in `range` that the blob has. None: there is no such blob.
-    fn open(&self, key: BlobKey, range: Range<u64>) -> Result<Option<Box<dyn Read + Send>>>;
+    /// Whether the owner of that staging area still lives.
+    fn is_staging(&self, area: u32) -> Result<bool>;
+    /// None: there is no such blob.
+    fn open(&self, key: BlobKey) -> Result<Option<Source>>;
     fn content_key(&self, key: BlobKey) -> Result<Option<Vec<u8>>>;
     /// Every promoted blob, and each of which only the key is left, in no order.
     fn list(&self) -> Result<Vec<BlobKey>>;
-    fn holds_any_of(&self, entries: &[EntryId], search: Search) -> Result<bool>;
+    /// The same, for these entries only.
+    fn list_of(&self, entries: &[EntryId], search: Search) -> Result<Vec<BlobKey>>;
     /// Whether a process died and left staged blobs behind.
     fn has_orphans(&self) -> Result<bool>;
 }
 
 /// A locked staging area. Dropping it discards what was not promoted, as far as that can be done, and unlocks it.
-pub trait Staging {
-    fn put(&mut self, source: &mut dyn Read) -> Result<StagedBlob>;
-    /// Makes durable what was put. Only then may it be promoted.
+pub trait Staging: Sync {
+    fn area(&self) -> u32;
+    fn store(&mut self, source: &mut dyn Read) -> Result<StagedBlob>;
+    /// Makes durable what was put. Only then may it be promoted, or read back.
     fn sync(&mut self) -> Result<()>;
+    /// A blob that was encrypted on its way in stays so.
+    fn read_back(&self, staged: &StagedBlob) -> Result<Option<Source>>;
     /// Durably removes what was not promoted. Nothing may be put afterwards.
     fn discard(&mut self) -> Result<()>;
+}
+
+impl dyn Staging + '_ {
+    /// Stores a blob, and gives the hash and size of what `source` had.
+    pub fn put(&mut self, source: &mut dyn Read) -> Result<(StagedBlob, Blob)> {
+        let mut source = Hashed::of(source);
+        Ok((self.store(&mut source)?, source.blob()))
+    }
 }
 
 /// What needs the write lock.
 pub trait BlobWriter {
     /// Gives staged blobs their keys, just before the commit of their events. They are removed if that fails.
     fn promote(&mut self, blobs: &[(StagedBlob, BlobKey)]) -> Result<()>;
-    /// Durably replaces the content of an event that is already committed.
-    fn replace(&mut self, staged: StagedBlob, key: BlobKey) -> Result<()>;
+    /// Durably replaces the content of events that are already committed.
+    fn replace(&mut self, blobs: &[(StagedBlob, BlobKey)]) -> Result<()>;
     /// Stores keys, no later than the commit or the `replace` that follows. They go when their blobs do.
     fn put_keys(&mut self, keys: &[WrappedKey]) -> Result<()>;
     /// The same, durably.
@@ -120,39 +140,4 @@ pub trait BlobWriter {
 /// The number of a new staging area. It has 31 bits, so that it fits a signed integer.
 pub fn new_area() -> u32 {
     uuid::Uuid::new_v4().as_fields().0 >> 1
-}
-
-/// Streams `source` to `sink` in pieces of at most `buffer`'s size, hashing it on the way.
-pub fn stream(
-    source: &mut dyn Read,
-    buffer: &mut [u8],
-    mut sink: impl FnMut(&[u8]) -> Result<()>,
-) -> Result<Blob> {
-    let unreadable = |cause| Error::Input(format!("cannot read the content: {cause}"));
-    let mut hasher = blake3::Hasher::new();
-    loop {
-        let piece = match source.read(buffer) {
-            Ok(0) => return Ok(Blob { blake3: Hash(hasher.finalize().into()), size: hasher.count() }),
-            Ok(count) => buffer.get(..count).unwrap_or_default(),
-            Err(cause) if cause.kind() == io::ErrorKind::Interrupted => continue,
-            Err(cause) => return Err(cause.downcast().unwrap_or_else(unreadable)),
-        };
-        hasher.update(piece);
-        sink(piece)?;
-    }
-}
-
-/// Reads one blob, and says whether it is missing or differs from what is `expected`.
-pub fn fault_of(
-    store: &dyn BlobStore,
-    key: BlobKey,
-    expected: Blob,
-    buffer: &mut [u8],
-) -> Result<Option<FindingKind>> {
-    match store.open(key, WHOLE)?.map(|mut source| stream(&mut source, buffer, |_| Ok(()))) {
-        Some(Ok(blob)) if blob == expected => Ok(None),
-        Some(Err(error @ Error::Storage { .. })) => Err(error),
-        Some(_) => Ok(Some(FindingKind::ContentAltered)),
-        None => Ok(Some(FindingKind::ContentMissing)),
-    }
 }

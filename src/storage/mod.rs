@@ -4,6 +4,7 @@
 mod forward;
 
 mod blob;
+pub mod bucket;
 pub mod detail_line;
 pub mod directory;
 mod encryption;
@@ -12,6 +13,7 @@ pub mod line;
 pub mod postgres;
 mod seen;
 mod snapshots;
+mod streams;
 
 use std::{
     fmt,
@@ -20,15 +22,13 @@ use std::{
 
 use serde::{Serialize, de::DeserializeOwned};
 
-pub use blob::{
-    BlobKey, BlobStore, BlobWriter, Search, StagedBlob, StagedKey, Staging, WHOLE, WrappedKey, fault_of,
-    stream,
-};
+pub use blob::{BlobKey, BlobStore, BlobWriter, Search, Source, StagedBlob, StagedKey, Staging, WrappedKey};
 #[cfg(feature = "postgres")]
 pub use encryption::state_home;
 pub use encryption::{Encrypted, MasterFile, Protection};
 pub use seen::{Mark, SeenFile};
 pub use snapshots::Snapshots;
+pub use streams::{fault_in, fault_of, stream};
 
 use crate::{
     error::Result,
@@ -82,6 +82,8 @@ pub trait Log: Send + Sync {
     fn sync_seen(&self) -> Result<()>;
     /// Waits until whoever is writing now has finished, erasure included. It changes nothing.
     fn await_writer(&self) -> Result<()>;
+    /// Tells this store from a copy of it. It is the same on every node, and after a rename or a failover.
+    fn instance(&self) -> Result<String>;
     /// Sentences about bytes that are not part of the log: unfinished, or set aside.
     fn leftovers(&self) -> Result<Vec<String>>;
 }

@@ -1,80 +1,10 @@
 //! Kills an encrypted ledger at every file operation, and checks that no content is left without its key.
 
-use std::{io::Read, path::Path, sync::Arc};
-
-use serde_json::json;
-
-use super::crashes::{DOOMED, holds_text, request, run};
-use crate::{
-    Anchors, FindingKind, Ledger, Options, Setup,
-    ledger::Site,
-    storage::{
-        BlobStore,
-        directory::{
-            Directory,
-            faulty_disk::{Fault, FaultyDisk},
-        },
-    },
+use super::{
+    crashes::{DOOMED, holds_text, run},
+    machine::Machine,
 };
-
-/// A user's document may look like an encrypted blob.
-const TEXTS: [&str; 2] = ["plain words", "age-encryption.org/v1\nplain words"];
-
-struct Machine {
-    scratch: tempfile::TempDir,
-    disk: Arc<FaultyDisk>,
-}
-
-impl Machine {
-    fn new() -> Self {
-        let machine = Self { scratch: tempfile::tempdir().unwrap(), disk: Arc::default() };
-        Ledger::init(machine.root(), &Setup::new("ann")).unwrap();
-        machine
-    }
-
-    fn root(&self) -> Box<Path> {
-        self.scratch.path().join("ledger").into()
-    }
-
-    fn open(&self) -> Ledger {
-        let store = Box::new(Directory::on(&self.root(), self.disk.clone(), u64::MAX));
-        Options::default()
-            .master_key(self.scratch.path().join("master.key"))
-            .on(Site::bare(store), self.root().into())
-    }
-
-    /// False if the work ended first.
-    fn dies_at(&self, operation: usize, power_cut: Option<f64>, work: impl FnOnce(&Ledger)) -> bool {
-        self.disk.arm(operation, Fault::Death);
-        work(&self.open());
-        let has_died = self.disk.disarm();
-        power_cut.inspect(|kept| self.disk.cut_power(*kept));
-        has_died
-    }
-
-    fn with_documents() -> Self {
-        let machine = Self::new();
-        let document = |(number, text)| {
-            request(json!({"do": "create_document", "path": format!("/{number}"), "text": text}))
-        };
-        machine.open().apply(TEXTS.iter().enumerate().map(document)).unwrap();
-        machine
-    }
-
-    /// Before and after the write that tidies up.
-    fn assert_readable(&self, case: &str) {
-        let ledger = self.open();
-        for _ in 0..2 {
-            for (number, text) in TEXTS.iter().enumerate() {
-                let mut read = String::new();
-                let outcome =
-                    ledger.now().unwrap().content(&*format!("/{number}")).unwrap().read_to_string(&mut read);
-                assert!(outcome.is_ok() && read == *text, "{case}: {outcome:?}");
-            }
-            ledger.recover().unwrap();
-        }
-    }
-}
+use crate::{Anchors, FindingKind, Ledger, storage::BlobStore};
 
 #[test]
 fn filing_and_destroying_survive_a_death_at_any_point() {
@@ -157,17 +87,10 @@ fn content_that_was_staged_under_another_key_is_not_committed() {
     let ledger = machine.open();
     for change in [Ledger::encrypt, Ledger::rotate_master_key] {
         let mut staging = ledger.store().staging().unwrap();
-        let staged = staging.put(&mut &b"late"[..]).unwrap();
+        let staged = staging.store(&mut &b"late"[..]).unwrap();
         change(&machine.open()).unwrap();
         let key = crate::storage::BlobKey { entry: crate::EntryId::random(), seq: crate::Seq::FIRST };
         let refused = ledger.store().lock(Default::default()).unwrap().promote(&[(staged, key)]).unwrap_err();
         assert!(refused.to_string().contains("changed during the upload"));
     }
-}
-
-#[test]
-fn any_range_of_an_encrypted_blob_is_read() {
-    let machine = Machine::new();
-    machine.open().encrypt().unwrap();
-    super::blob_ranges::check(machine.open().store());
 }

@@ -1,15 +1,14 @@
 //! A store for tests that injects one failure, in ways that a failing disk cannot be made to.
 
 use std::{
-    fmt,
-    io::{self, Read},
+    fmt, io,
     ops::Range,
     sync::{Arc, Mutex},
 };
 
 use crate::storage::{
     BlobKey, BlobStore, BlobWriter, DetailStore, DetailWriter, EachDetailLine, EachLine, KeyValueStore,
-    KnownEnd, Log, LogWriter, Search, StagedBlob, Staging, Store, WrappedKey, Writer,
+    KnownEnd, Log, LogWriter, Search, Source, StagedBlob, Staging, Store, WrappedKey, Writer,
 };
 use crate::{
     error::{Error, Result, locked},
@@ -59,6 +58,7 @@ impl<S: Store> Log for FaultyStore<S> {
         end_after(known: KnownEnd) -> Result<Option<Position>>;
         sync_seen() -> Result<()>;
         await_writer() -> Result<()>;
+        instance() -> Result<String>;
         leftovers() -> Result<Vec<String>>;
     }
 
@@ -93,7 +93,7 @@ impl BlobWriter for FaultyStore<Box<dyn Writer + '_>> {
     unchanged! { in_doubt() -> Result<Vec<BlobKey>>; }
     unchanged! { mut
         promote(blobs: &[(StagedBlob, BlobKey)]) -> Result<()>;
-        replace(staged: StagedBlob, key: BlobKey) -> Result<()>;
+        replace(blobs: &[(StagedBlob, BlobKey)]) -> Result<()>;
         put_keys(keys: &[WrappedKey]) -> Result<()>;
         replace_keys(keys: &[WrappedKey]) -> Result<()>;
         remove_orphans() -> Result<usize>;
@@ -118,10 +118,11 @@ impl DetailWriter for FaultyStore<Box<dyn Writer + '_>> {
 
 impl<S: Store> BlobStore for FaultyStore<S> {
     unchanged! {
-        open(key: BlobKey, range: Range<u64>) -> Result<Option<Box<dyn Read + Send>>>;
+        is_staging(area: u32) -> Result<bool>;
+        open(key: BlobKey) -> Result<Option<Source>>;
         content_key(key: BlobKey) -> Result<Option<Vec<u8>>>;
         list() -> Result<Vec<BlobKey>>;
-        holds_any_of(entries: &[EntryId], search: Search) -> Result<bool>;
+        list_of(entries: &[EntryId], search: Search) -> Result<Vec<BlobKey>>;
         has_orphans() -> Result<bool>;
     }
 

@@ -1,7 +1,9 @@
 //! The tests that need the crate's insides. All others are in `tests/`.
 
 #[cfg(test)]
-mod blob_ranges;
+mod blobs;
+#[cfg(test)]
+mod buckets;
 #[cfg(test)]
 mod crashes;
 #[cfg(test)]
@@ -14,6 +16,16 @@ mod full_disk;
 pub mod fuzz_targets;
 #[cfg(test)]
 mod io_errors;
+#[cfg(test)]
+mod machine;
+#[cfg(test)]
+mod memory_bucket;
+#[cfg(all(test, feature = "postgres"))]
+#[path = "../../tests/suite/support/postgres_server.rs"]
+mod postgres_server;
+#[cfg(all(test, feature = "outside", feature = "postgres"))]
+#[path = "../../tests/suite/support/seaweed.rs"]
+mod seaweed;
 #[cfg(test)]
 #[cfg(feature = "outside")]
 mod simulation;

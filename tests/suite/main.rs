@@ -14,6 +14,7 @@ mod anchors;
 mod architecture;
 mod audit;
 mod backup;
+mod buckets;
 mod bulk;
 mod by_date;
 mod capture;

@@ -1,17 +1,21 @@
 //! Checks the content store against the log: everything kept is there, and nothing destroyed is.
 
-use std::collections::HashSet;
+use std::collections::{BTreeMap, HashSet};
 
 use super::{FindingKind as Kind, Findings};
 use crate::{
     error::Result,
-    ledger::{Ledger, Progress},
+    ledger::Ledger,
     model::{Remedy, Seq, name::count},
     rules::Viewpoint,
     state::{EntryIx, State},
-    storage::{BlobKey, fault_of},
+    storage::{BlobKey, bucket::RETURNED},
     threads,
 };
+
+/// Progress is reported after this many.
+pub const PARTS_AT_ONCE: usize = 1_024;
+const UNKNOWN_OBJECTS_SHOWN: usize = 10;
 
 #[derive(Default)]
 pub struct ContentCheck {
@@ -24,37 +28,32 @@ pub struct ContentCheck {
 
 impl ContentCheck {
     pub fn run(ledger: &Ledger, state: &State) -> Result<Self> {
+        let (listed, read) =
+            threads::both(|| Self::default().list(ledger, state), || Self::read(ledger, state));
+        let Self { sound_parts, unsound, .. } = read?;
+        Ok(Self { sound_parts, unsound, ..listed? })
+    }
+
+    fn read(ledger: &Ledger, state: &State) -> Result<Self> {
         let has_content =
             |entry| state.node(entry).erased.is_none() && !state.now().open_parts(entry).is_empty();
         let kept: Vec<_> = state.all_entries().filter(|entry| has_content(*entry)).collect();
-        let (first, second) = kept.split_at(kept.len() / 2);
-        let (listed, first_half) = threads::both(
-            || Self::read(ledger, state, second, &Progress::default())?.list(ledger, state),
-            || Self::read(ledger, state, first, ledger.progress()),
-        );
-        let first_half = first_half?;
-        let mut blobs = listed?;
-        blobs.sound_parts += first_half.sound_parts;
-        blobs.unsound.extend(first_half.unsound);
-        Ok(blobs)
-    }
-
-    fn read(ledger: &Ledger, state: &State, entries: &[EntryIx], progress: &Progress) -> Result<Self> {
-        // Each entry counts twice, since another thread reads as many.
-        let mut task = progress.task("Verifying content", Some(entries.len() as u64 * 2));
-        let (mut blobs, mut buffer) = (Self::default(), vec![0; 1 << 17]);
-        for entry in entries {
-            // A sealed hash that is missing is a finding of its own.
-            for part in state.now().parts(*entry).iter().filter(|part| !state.lacks(part.seq)) {
-                let key = BlobKey { entry: state.node(*entry).id, seq: part.seq };
-                match fault_of(ledger.store(), key, part.blob, &mut buffer)? {
-                    None => blobs.sound_parts += 1,
-                    Some(kind) => blobs.unsound.push((*entry, part.seq, kind)),
-                }
-            }
-            task.advance(2);
+        let mut task = ledger.progress().task("Verifying content", Some(kept.len() as u64));
+        let mut check = Self::default();
+        for entries in kept.chunks(PARTS_AT_ONCE) {
+            let parts_of = |&entry: &EntryIx| {
+                // A sealed hash that is missing is a finding of its own.
+                let parts = state.now().parts(entry).iter().filter(|part| !state.lacks(part.seq));
+                parts.map(move |part| (BlobKey { entry: state.node(entry).id, seq: part.seq }, part.blob))
+            };
+            let parts = Vec::from_iter(entries.iter().flat_map(parts_of));
+            let faults = ledger.faults_of(&parts)?;
+            check.sound_parts += (parts.len() - faults.len()) as u64;
+            let unsound = |(key, kind): (BlobKey, _)| Some((state.find_id(key.entry)?, key.seq, kind));
+            check.unsound.extend(faults.into_iter().filter_map(unsound));
+            task.advance(entries.len() as u64);
         }
-        Ok(blobs)
+        Ok(check)
     }
 
     fn list(mut self, ledger: &Ledger, state: &State) -> Result<Self> {
@@ -109,6 +108,47 @@ impl ContentCheck {
                 count(self.unknown.len(), "content file")
             ));
         }
-        Ok(())
+        report_on_buckets(ledger, state, findings)
     }
+}
+
+fn report_on_buckets(ledger: &Ledger, state: &State, findings: &mut Findings) -> Result<()> {
+    let survey = ledger.buckets().survey()?;
+    let erasures = ledger.buckets().erasures()?;
+    let waiting =
+        erasures.iter().flat_map(|erasure| erasure.leftovers.iter().map(|left| (left, erasure.reason())));
+    let (mut destroyed, mut others) = (BTreeMap::new(), Vec::new());
+    for (leftover, reason) in waiting.chain(survey.returned.iter().map(|leftover| (leftover, RETURNED))) {
+        let entry = leftover.key.and_then(|key| state.find_id(key.entry));
+        match entry.and_then(|entry| Some((entry, state.node(entry).erased?))) {
+            Some(erased) => _ = destroyed.insert(erased, reason),
+            None => others.push(reason),
+        }
+    }
+    for ((entry, seq), reason) in destroyed {
+        let path = Viewpoint::open(state.now()).path(entry);
+        findings.add(
+            Kind::NotErased,
+            seq,
+            format!("Event {seq} erased {path}, but content of it is still in a bucket ({reason})."),
+        );
+        findings.advise(Remedy::Recover);
+    }
+    if let Some(reason) = others.first() {
+        let objects = count(others.len(), "object");
+        findings
+            .notes
+            .push(format!("A bucket still has {objects} that the ledger no longer needs ({reason})."));
+        findings.advise(Remedy::Recover);
+    }
+    if !survey.unknown.is_empty() {
+        let examples = Vec::from_iter(survey.unknown.iter().take(UNKNOWN_OBJECTS_SHOWN).map(String::as_str));
+        findings.notes.push(format!(
+            "No record accounts for {} in a bucket, such as {}. Events may have been lost, or a copy of the ledger \
+             may have filed there.",
+            count(survey.unknown.len(), "object"),
+            examples.join(", ")
+        ));
+    }
+    Ok(())
 }

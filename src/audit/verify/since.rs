@@ -2,7 +2,7 @@
 
 use std::{collections::BTreeSet, ops::ControlFlow};
 
-use super::{Anchors, FindingKind as Kind, Findings, Verification, package};
+use super::{Anchors, FindingKind as Kind, Findings, Verification, content::PARTS_AT_ONCE, package};
 use crate::{
     error::{Error, Result},
     ledger::{
@@ -13,7 +13,7 @@ use crate::{
     model::{Blob, EntryId, Event, Hash, Remedy, Seq},
     proof::{Checkpoint, VerifierKey},
     state::{DetailStatus, Head, State},
-    storage::{BlobKey, Search, detail_line, fault_of, line},
+    storage::{BlobKey, Search, detail_line, line},
 };
 
 /// What the new events call for in the stores of content and details.
@@ -234,13 +234,12 @@ impl Ledger {
 
     fn check_new_content(&self, new: &NewEvents, findings: &mut Findings) -> Result<u64> {
         let mut task = self.progress().task("Verifying content", Some(new.parts.len() as u64));
-        let mut buffer = vec![0; 1 << 17];
         let mut sound = 0;
-        for &(key, blob) in &new.parts {
-            match fault_of(self.store(), key, blob, &mut buffer)? {
-                None => sound += 1,
-                Some(_) if self.is_erased_now(key.entry)? => {}
-                Some(kind) => {
+        for parts in new.parts.chunks(PARTS_AT_ONCE) {
+            let faults = self.faults_of(parts)?;
+            sound += (parts.len() - faults.len()) as u64;
+            for (key, kind) in faults {
+                if !self.is_erased_now(key.entry)? {
                     let fault =
                         if kind == Kind::ContentMissing { "is missing" } else { "does not match its hash" };
                     let message =
@@ -248,7 +247,7 @@ impl Ledger {
                     findings.add(kind, key.seq, message);
                 }
             }
-            task.advance(1);
+            task.advance(parts.len() as u64);
         }
         Ok(sound)
     }
@@ -257,7 +256,8 @@ impl Ledger {
         let store = self.store();
         for NewErasure { seq, records, details } in &new.erasures {
             let remains = || -> Result<bool> {
-                let mut found = store.holds_any_of(records, Search::Likely)?;
+                let mut found = !store.list_of(records, Search::Likely)?.is_empty();
+                found |= self.buckets().why_still_stored(records, Search::Likely)?.is_some();
                 store.details(details, &mut |line| {
                     found |= detail_line::seq_of(line).is_some_and(|seq| details.binary_search(&seq).is_ok())
                 })?;

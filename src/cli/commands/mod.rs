@@ -23,6 +23,7 @@ mod import_people;
 mod import_schedule;
 mod log;
 mod matters;
+mod move_content;
 mod notify;
 mod orders;
 #[cfg(feature = "server")]
@@ -86,6 +87,7 @@ pub enum Subcommands {
     Proofs(proofs::ProofCommand),
     #[command(flatten)]
     Encrypt(encrypt::EncryptCommand),
+    MoveContent(move_content::MoveContent),
     #[command(flatten)]
     Exchange(exchange::ExchangeCommand),
     #[command(flatten)]
@@ -123,6 +125,7 @@ pub fn run(command: Subcommands, context: &mut Context) -> Outcome {
         Subcommands::Findings(command) => command.run(context),
         Subcommands::Proofs(command) => command.run(context),
         Subcommands::Encrypt(command) => command.run(context),
+        Subcommands::MoveContent(command) => command.run(context),
         Subcommands::Exchange(command) => command.run(context),
         Subcommands::Capture(command) => command.run(context),
         Subcommands::Notify(command) => command.run(context),

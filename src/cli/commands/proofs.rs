@@ -139,6 +139,9 @@ pub enum ProofCommand {
         /// A backup, from which to take content and sealed details that are missing or altered here
         #[arg(long, value_name = "BACKUP")]
         from: Option<PathBuf>,
+        /// This ledger has taken the place of another copy for good, and may now delete from its buckets
+        #[arg(long)]
+        take_over_buckets: bool,
     },
     /// Accept that the ledger is damaged or has lost events, so that it erases and signs again
     #[command(after_help = examples!(
@@ -156,6 +159,9 @@ pub struct SecondCopy {
     /// A directory, or a postgres:// URL
     #[arg(value_name = "DEST")]
     destination: PathBuf,
+    /// Keep the copy's content in the S3 bucket that the settings file has as [buckets.NAME]
+    #[arg(long, value_name = "NAME")]
+    bucket: Option<String>,
 }
 
 /// A checkpoint as text, or as `checkpoint --json` prints it.
@@ -261,14 +267,22 @@ impl ProofCommand {
                 context.print_document(&certificate, &certificate.html);
             }
             Self::Backup(to) | Self::Copy(to) => {
-                let backup = context.ledger()?.backup(to.destination)?;
+                let backup = match &to.bucket {
+                    Some(bucket) => context.ledger()?.backup_with_bucket(to.destination, bucket)?,
+                    None => context.ledger()?.backup(to.destination)?,
+                };
                 context.print(&backup, print_backup);
                 for finding in &backup.source_findings {
                     output::warn(format_args!("in the source: {}", finding.message));
                 }
                 return Ok(Status::of(backup.verification.ok && backup.source_findings.is_empty()));
             }
-            Self::Recover { from } => recover(context, from)?,
+            Self::Recover { from, take_over_buckets } => {
+                if take_over_buckets {
+                    context.ledger()?.take_over_buckets()?;
+                }
+                recover(context, from)?;
+            }
         }
         Ok(Status::Done)
     }

@@ -5,7 +5,10 @@ use std::path::PathBuf;
 use clap::{Args, Subcommand};
 use serde_json::json;
 
-use super::{apply, demo, process, safeguards::USUAL_WAIT_DAYS, steps::Despite, what_if};
+use super::{
+    apply, demo, encrypt::master_key_advice, move_content::where_content_goes, process,
+    safeguards::USUAL_WAIT_DAYS, steps::Despite, what_if,
+};
 use crate::{
     cli::{Context, Outcome, Status, args, output},
     error::Result,
@@ -93,6 +96,9 @@ pub struct Init {
     /// Encrypt content at rest, under a master key that is kept outside the ledger
     #[arg(long)]
     encrypt: bool,
+    /// Keep content in the S3 bucket that the settings file has as [buckets.NAME]
+    #[arg(long, value_name = "NAME")]
+    bucket: Option<String>,
 }
 
 impl StartCommand {
@@ -127,6 +133,7 @@ impl Init {
             safeguards,
             wait_days,
             encrypt,
+            bucket,
         } = self;
         let mut setup =
             Setup::new(&admin).profile(profile).timezone(timezone).fiscal_year_end(fiscal_year_end);
@@ -145,6 +152,15 @@ impl Init {
         let encrypted = encrypted.inspect_err(|_| {
             output::warn("the ledger was made, but is not encrypted until `encrypt` succeeds")
         })?;
+        if let Some(bucket) = &bucket {
+            ledger.move_content(Some(bucket)).inspect_err(|_| {
+                encrypted.iter().for_each(|done| output::warn(master_key_advice(done)));
+                output::warn(format_args!(
+                    "the ledger was made, but keeps its own content until `move-content \
+                    --to-bucket {bucket}` succeeds"
+                ))
+            })?;
+        }
         let master_key = encrypted.as_ref().map(|done| done.master_key.to_string_lossy());
         let answer = json!({
             "ok": true,
@@ -157,7 +173,8 @@ impl Init {
             out.lines(
                 [made, safeguarded]
                     .into_iter()
-                    .chain(encrypted.as_ref().map(super::encrypt::master_key_advice)),
+                    .chain(encrypted.as_ref().map(master_key_advice))
+                    .chain(bucket.is_some().then(|| where_content_goes(bucket.as_deref()))),
             )
         });
         if safeguards.is_some_and(|all| !all.is_empty() && all.iter().all(|user| name::same(user, &admin))) {

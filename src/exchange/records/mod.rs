@@ -20,7 +20,7 @@ use crate::{
     model::Day,
     operations::Periods,
     state::{AsOf, EntryIx},
-    storage::stream,
+    storage::fault_in,
 };
 
 /// What an import of records did.
@@ -109,7 +109,7 @@ const JOINED: &str = "Added to a record folder that was already there";
 fn has_had_content(at: AsOf, record: EntryIx, file: &Path) -> bool {
     let parts = at.parts(record);
     let size = file.metadata().map(|found| found.len()).ok();
-    let read = || stream(&mut File::open(file).ok()?, &mut [0; 1 << 16], |_| Ok(())).ok();
-    let now = parts.iter().any(|part| Some(part.blob.size) == size).then(read).flatten();
-    parts.iter().any(|part| Some(part.blob) == now)
+    let is_now =
+        |blob| File::open(file).is_ok_and(|file| matches!(fault_in(Some(Box::new(file)), blob), Ok(None)));
+    parts.iter().any(|part| Some(part.blob.size) == size && is_now(part.blob))
 }

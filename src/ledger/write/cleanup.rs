@@ -7,7 +7,7 @@ use crate::{
     ledger::{Ledger, Projection, details::keeps_detail_line},
     model::Seq,
     state::State,
-    storage::{Search, Writer},
+    storage::{KnownEnd, Search, Store, Writer},
 };
 
 impl Ledger {
@@ -25,7 +25,9 @@ impl Ledger {
             let parts = transaction.writer.erase(&entries, Search::Everywhere)?;
             Ok::<_, Error>(parts + transaction.writer.sweep_details(&self.for_erasing(keeps_detail_line)?)?)
         });
-        Ok(erased?.decided)
+        let erased = erased?.decided;
+        self.buckets().note_erasure(self.buckets().survey()?.returned)?;
+        Ok(erased + self.erase_from_buckets()?)
     }
 
     /// A ledger that has lost events is left as it is.
@@ -56,7 +58,7 @@ impl Ledger {
             state.journal.head.erasing.iter().map(|entry| state.node(*entry).id).collect::<Vec<_>>()
         };
         let entries = self.0.current.read(base, |state| Ok(pending(state)))?;
-        let mut remains = self.store().holds_any_of(&entries, Search::Likely)?;
+        let mut remains = !self.store().list_of(&entries, Search::Likely)?.is_empty();
         self.store().details(&base.head().details_to_erase(), &mut |_| remains = true)?;
         if !remains && !writer.has_stray_details() {
             // Nothing is left to remove, but its removal may not be durable yet.
@@ -114,6 +116,13 @@ impl Ledger {
         let notice = || format!("{dropped} content file(s) of a write that never finished were removed");
         self.notify((dropped > 0).then(notice));
         Ok(())
+    }
+
+    /// Takes the write lock for work on stored content, which must not begin while a crash has left any in doubt.
+    pub(super) fn lock_and_sweep<'a>(&self, store: &'a dyn Store) -> Result<Box<dyn Writer + 'a>> {
+        let mut writer = store.lock(KnownEnd::default())?;
+        self.stop_if_lost()?;
+        self.sweep(&mut *writer).map(|()| writer)
     }
 
     /// Runs `choose` on a full replay of the log, which must be complete, undamaged and allowed by the rules.

@@ -1,6 +1,6 @@
 //! Encrypting a ledger's content, and changing its master key. Both can be interrupted, and run again.
 
-use std::{collections::BTreeMap, path::PathBuf};
+use std::path::PathBuf;
 
 use serde::Serialize;
 
@@ -8,11 +8,9 @@ use crate::{
     error::Result,
     ledger::Ledger,
     model::{Blob, Seq},
-    storage::{BlobKey, BlobStore, KnownEnd, MasterFile, Protection, WHOLE, Writer},
+    storage::{BlobKey, BlobStore, MasterFile, Protection},
 };
 
-/// Earlier releases would file in the clear, and destroy a record without its key.
-const FORMAT_MIN: u32 = 3;
 /// Other writers wait for this many parts at most.
 const PARTS_AT_ONCE: usize = 128;
 
@@ -39,13 +37,8 @@ impl Ledger {
     /// Encrypts all content, and all that is filed from now on. It makes the master key, unless its file has one.
     /// On a ledger that is encrypted, it finishes whatever was interrupted. The search index must then be built anew.
     pub fn encrypt(&self) -> Result<Encryption> {
-        let format = self.read_latest(|state| Ok(state.journal.head.format(state.seq())))?;
-        if format < FORMAT_MIN {
-            refuse!(
-                WrongState,
-                "encryption needs format {FORMAT_MIN}, and this ledger has {format}; run `upgrade`"
-            );
-        }
+        // Earlier releases would file in the clear, and destroy a record without its key.
+        self.check_format_3("encryption")?;
         // A rotation may have died when it had only just made its key.
         self.adopt_master(MasterFile::read_or_make).and_then(|()| self.finish_encrypting())
     }
@@ -74,17 +67,10 @@ impl Ledger {
                 "the master key must be outside the ledger, or every copy of the ledger would have it"
             );
         }
-        let _writer = self.lock_and_sweep()?;
+        let _writer = self.lock_and_sweep(self.store())?;
         // A key that is missing or wrong must not be replaced.
         self.encryption().check_keys()?;
         self.encryption().adopt(self.latest()?.head().ledger, make(&file)?)
-    }
-
-    /// A blob that a crash left in doubt must be settled before its key may change.
-    fn lock_and_sweep(&self) -> Result<Box<dyn Writer + '_>> {
-        let mut writer = self.store().lock(KnownEnd::default())?;
-        self.stop_if_lost()?;
-        self.sweep(&mut *writer).map(|()| writer)
     }
 
     /// Brings what is stored into line with the present master key.
@@ -92,15 +78,7 @@ impl Ledger {
         let (store, file) = (self.encryption(), self.master_file()?);
         let Some(state) = store.state()? else { return Ok(Encryption::default()) };
         store.check_keys().and_then(|()| self.clear_stale_index())?;
-        // What no event accounts for may be of events that were lost, and are yet to be put back.
-        let mut parts = BTreeMap::from_iter(store.list()?.into_iter().map(|key| (key, None)));
-        parts.extend(self.read_latest(|state| {
-            let kept = state.all_entries().filter(|entry| state.node(*entry).erased.is_none());
-            let parts = kept.flat_map(|entry| state.now().parts(entry).iter().map(move |part| (entry, part)));
-            Ok(Vec::from_iter(parts.map(|(entry, part)| {
-                (BlobKey { entry: state.node(entry).id, seq: part.seq }, Some(part.blob))
-            })))
-        })?);
+        let parts = self.all_parts()?;
         let mut done =
             Encryption { old_master_keys: file.retired(), master_key: file.path, ..Encryption::default() };
         let mut task = self.progress().task("Encrypting", Some(parts.len() as u64));
@@ -110,15 +88,9 @@ impl Ledger {
             task.advance(some.len() as u64);
         }
         done.damaged.sort_unstable();
-        self.lock_and_sweep()
-            .and_then(|_writer| store.finish(&state.master, done.damaged.is_empty()))
-            .map(|()| done)
-    }
-
-    fn is_erased(&self, key: BlobKey) -> Result<bool> {
-        self.read_latest(|state| {
-            Ok(state.find_id(key.entry).is_some_and(|entry| state.now().is_erased(entry)))
-        })
+        self.lock_and_sweep(self.store())
+            .and_then(|_writer| store.finish(&state.master, done.damaged.is_empty()))?;
+        self.erase_from_buckets().map(|_| done)
     }
 
     fn encrypt_parts(&self, parts: &[Part], done: &mut Encryption) -> Result<()> {
@@ -126,7 +98,7 @@ impl Ledger {
         let (mut staging, mut unfinished) = (store.staging()?, Vec::new());
         for &(key, logged) in parts {
             let plain = match store.protection(key)? {
-                Protection::Plain => store.open(key, WHOLE)?,
+                Protection::Plain => store.open(key)?,
                 Protection::Missing if logged.is_some() => None,
                 Protection::Missing | Protection::Encrypted => continue,
             };
@@ -134,36 +106,36 @@ impl Ledger {
             unfinished.push((
                 key,
                 logged,
-                staged.filter(|staged| logged.is_none_or(|blob| blob == staged.blob)),
+                staged.filter(|(_, read)| logged.is_none_or(|blob| blob == *read)),
             ));
         }
         if !unfinished.is_empty() {
             staging.sync()?;
-            let mut writer = self.lock_and_sweep()?;
+            let mut writer = self.lock_and_sweep(self.store())?;
+            let mut encrypted = Vec::new();
             // Each is looked at again, since it may have been erased, repaired or encrypted before the lock was taken.
             for (key, logged, staged) in unfinished {
                 match (store.protection(key)?, staged) {
-                    _ if self.is_erased(key)? => {}
-                    (Protection::Plain, Some(staged)) => {
-                        writer.replace(staged, key)?;
-                        done.parts_encrypted += 1;
-                    }
+                    _ if self.is_part_erased(key)? => {}
+                    (Protection::Plain, Some((staged, _))) => encrypted.push((staged, key)),
                     (Protection::Plain | Protection::Missing, _) => {
                         done.damaged.extend(logged.map(|_| key.seq))
                     }
                     (Protection::Encrypted, _) => {}
                 }
             }
+            writer.replace(&encrypted)?;
+            done.parts_encrypted += encrypted.len();
         }
         staging.discard()
     }
 
     /// Also where the content is away or damaged, since it may be put back. Gives how many there were.
     fn rewrap_keys(&self, parts: &[Part]) -> Result<usize> {
-        let (mut writer, mut rewrapped) = (self.lock_and_sweep()?, Vec::new());
+        let (mut writer, mut rewrapped) = (self.lock_and_sweep(self.store())?, Vec::new());
         for &(key, _) in parts {
             // A key that was left of a destroyed record must end with the old master key.
-            if !self.is_erased(key)? {
+            if !self.is_part_erased(key)? {
                 rewrapped.extend(self.encryption().rewrapped(key)?.map(|wrapped| (key, wrapped)));
             }
         }

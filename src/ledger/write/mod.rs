@@ -2,6 +2,7 @@
 //! stage, and `commit` does the rest.
 
 mod accept_loss;
+mod bucket_erasure;
 mod cleanup;
 mod commit;
 mod credentials;
@@ -9,8 +10,10 @@ mod encrypting;
 mod erasing;
 mod findings;
 mod lines;
+mod moving_content;
 #[cfg(feature = "server")]
 mod notices;
+mod preparing;
 mod reads;
 mod rehearsal;
 mod salts;
@@ -19,7 +22,6 @@ mod stage;
 mod standing;
 mod transaction;
 mod upgrade;
-mod uploads;
 mod working;
 
 #[cfg(feature = "cli")]
@@ -34,6 +36,7 @@ use std::{
 };
 
 pub use encrypting::Encryption;
+pub use moving_content::Moved;
 
 use super::{Ledger, Receipt, queue::Queue};
 use crate::{
@@ -41,9 +44,9 @@ use crate::{
     model::{Author, Request, Seq},
     rules::templates::incomplete_records,
 };
+use preparing::{Preparation, Prepared};
 use stage::Failure;
 use transaction::Transaction;
-use uploads::{Upload, Uploads};
 
 /// What this process's writers share.
 #[derive(Default)]
@@ -51,7 +54,7 @@ pub struct Writers {
     /// Held through a commit, so that this process has one writer. Erasures up to this event are known to be complete.
     erased_through: Mutex<Seq>,
     /// Single commands that wait for a commit.
-    commands: Queue<(Request, Upload), Receipt>,
+    commands: Queue<(Request, Prepared), Receipt>,
     /// False while content without an event may be stored.
     is_swept: AtomicBool,
     /// The last event by which this process erased anything.
@@ -79,19 +82,25 @@ impl Ledger {
     /// A denied or restricted attempt is itself appended to the log.
     pub fn execute(&self, request: Request) -> Result<Receipt> {
         self.consult_before(std::slice::from_ref(&request))?;
-        let mut uploads = Uploads::new(self);
-        let upload = uploads.stage([&request]).pop().flatten();
-        let ticket = self.0.writers.commands.join((request, upload));
+        let mut preparation = Preparation::new(self);
+        let prepared = preparation.prepare(&[&request], false).pop().unwrap_or(Prepared::Nothing);
+        let erases_from_buckets = matches!(prepared, Prepared::Erasure(_));
+        let ticket = self.0.writers.commands.join((request, prepared));
         if ticket.leads {
             self.serve_commands();
         }
-        ticket.wait()
+        let receipt = ticket.wait()?;
+        if erases_from_buckets {
+            self.erase_from_buckets_for(&[receipt.seq])?;
+        }
+        Ok(receipt)
     }
 
-    /// Queues a request that has no content, without blocking. The ticket's leader calls [`Ledger::serve_commands`].
+    /// Queues a request that has no content and erases none, without blocking. The ticket's leader calls
+    /// [`Ledger::serve_commands`].
     #[cfg(feature = "server")]
     pub(crate) fn enqueue(&self, request: Request) -> super::queue::Ticket<Receipt> {
-        self.0.writers.commands.join((request, None))
+        self.0.writers.commands.join((request, Prepared::Nothing))
     }
 
     pub(crate) fn serve_commands(&self) {
@@ -109,33 +118,41 @@ impl Ledger {
         requests: impl Iterator<Item = Result<R>>,
     ) -> Result<Vec<Receipt>, BatchError> {
         let requests = Vec::from_iter(requests);
-        let mut uploads = Uploads::new(self);
-        let staged = uploads.stage(requests.iter().map_while(|request| request.as_ref().ok()).map(R::borrow));
-        self.commit_batch(requests.into_iter(), &staged)
+        let mut preparation = Preparation::new(self);
+        let readable = requests.iter().map_while(|request| request.as_ref().ok()).map(R::borrow);
+        let prepared = preparation.prepare(&Vec::from_iter(readable), true);
+        let receipts = self.commit_batch(requests.into_iter(), &prepared)?;
+        if prepared.iter().any(|prepared| matches!(prepared, Prepared::Erasure(_))) {
+            self.erase_from_buckets_for(&Vec::from_iter(receipts.iter().map(|receipt| receipt.seq)))?;
+        }
+        Ok(receipts)
     }
 
-    /// As [`Ledger::try_apply`], but decides each request as it arrives, and keeps none. Content must be staged
-    /// before the lock is taken, so this gives up with None, having appended nothing, if any request has some.
+    /// As [`Ledger::try_apply`], but decides each request as it arrives, and keeps none. It gives up with None, having
+    /// appended nothing, if any request must be prepared before the lock is taken.
     #[cfg(feature = "cli")]
     pub(crate) fn try_apply_streamed(
         &self,
         requests: impl Iterator<Item = Result<Request>>,
     ) -> Option<Result<Vec<Receipt>, BatchError>> {
-        let mut has_content = false;
-        let without_content = requests.map(|request| {
-            has_content |= request.as_ref().is_ok_and(Request::has_content);
-            if has_content { Err(Error::internal("the content was not staged")) } else { request }
+        let has_buckets = !self.buckets().used().is_ok_and(|used| used.is_empty());
+        let needs_preparing =
+            |request: &Request| request.has_content() || (has_buckets && request.may_erase());
+        let mut is_unprepared = false;
+        let ready = requests.map(|request| {
+            is_unprepared |= request.as_ref().is_ok_and(needs_preparing);
+            if is_unprepared { Err(Error::internal("the request was not prepared")) } else { request }
         });
-        let outcome = self.commit_batch(without_content, &[]);
+        let outcome = self.commit_batch(ready, &[]);
         // A refusal of an earlier request has been logged, and stands.
-        let is_given_up = has_content && outcome.as_ref().is_err_and(|failure| failure.index.is_none());
+        let is_given_up = is_unprepared && outcome.as_ref().is_err_and(|failure| failure.index.is_none());
         (!is_given_up).then_some(outcome)
     }
 
     fn commit_batch<R: Borrow<Request>>(
         &self,
         requests: impl Iterator<Item = Result<R>>,
-        uploads: &[Upload],
+        prepared: &[Prepared],
     ) -> Result<Vec<Receipt>, BatchError> {
         let mut task = self.progress().task("Applying", requests.size_hint().1.map(|count| count as u64));
         let mut requests = requests.peekable();
@@ -153,8 +170,8 @@ impl Ledger {
                         break;
                     }
                 }
-                let upload = uploads.get(receipts.len()).unwrap_or(&None);
-                let staged = transaction.stage(request, upload, requests.peek().is_some());
+                let prepared = prepared.get(receipts.len()).unwrap_or(&Prepared::Nothing);
+                let staged = transaction.stage(request, prepared, requests.peek().is_some());
                 receipts.push(staged.inspect_err(|_| refused = request.author())?);
                 task.advance(1);
             }
@@ -178,11 +195,28 @@ impl Ledger {
     /// Carries out each command on its own, in order, with one outcome for each. They share syncs,
     /// and every `Ok` is durable on return.
     pub fn apply_each(&self, requests: &[Request]) -> Vec<Result<Receipt>> {
-        let mut uploads = Uploads::new(self);
-        self.commit_each(&Vec::from_iter(requests.iter().zip(uploads.stage(requests))))
+        let mut preparation = Preparation::new(self);
+        let prepared = preparation.prepare(&Vec::from_iter(requests), false);
+        let mut outcomes = self.commit_each(&Vec::from_iter(requests.iter().zip(&prepared)));
+        let erasing = outcomes
+            .iter_mut()
+            .zip(&prepared)
+            .filter(|(_, prepared)| matches!(prepared, Prepared::Erasure(_)));
+        let erasing =
+            Vec::from_iter(erasing.filter_map(|(outcome, _)| Some((outcome.as_ref().ok()?.seq, outcome))));
+        let events = Vec::from_iter(erasing.iter().map(|(seq, _)| *seq));
+        if !events.is_empty()
+            && let Err(cause) = self.erase_from_buckets_for(&events)
+        {
+            erasing.into_iter().for_each(|(_, outcome)| *outcome = Err(cause.clone()));
+        }
+        outcomes
     }
 
-    fn commit_each(&self, requests: &[(impl Borrow<Request>, Upload)]) -> Vec<Result<Receipt>> {
+    fn commit_each(
+        &self,
+        requests: &[(impl Borrow<Request>, impl Borrow<Prepared>)],
+    ) -> Vec<Result<Receipt>> {
         let mut outcomes = Vec::with_capacity(requests.len());
         while let Some(rest) = requests.get(outcomes.len()..).filter(|rest| !rest.is_empty()) {
             let done =
@@ -209,17 +243,17 @@ impl Ledger {
 /// Stages the first of the requests, and as many after it as may share its commit.
 fn stage_each(
     transaction: &mut Transaction,
-    requests: &[(impl Borrow<Request>, Upload)],
+    requests: &[(impl Borrow<Request>, impl Borrow<Prepared>)],
 ) -> Result<Vec<Result<Receipt>>> {
     let mut outcomes = Vec::new();
-    for (index, (request, upload)) in requests.iter().enumerate() {
+    for (index, (request, prepared)) in requests.iter().enumerate() {
         let request: &Request = request.borrow();
         if index > 0 && transaction.must_end_before(request)? {
             break;
         }
         let staged = match transaction.earlier_receipts(request).map(|receipts| receipts?.first().copied()) {
             Ok(Some(receipt)) => Ok(receipt),
-            Ok(None) => transaction.stage(request, upload, false),
+            Ok(None) => transaction.stage(request, prepared.borrow(), false),
             Err(error) => Err(error.into()),
         };
         if let Err(Failure { error, attempt, fails_alone }) = &staged {

@@ -2,7 +2,7 @@
 
 use std::ops::ControlFlow;
 
-use super::{transaction::Transaction, uploads::Upload};
+use super::{preparing::Prepared, transaction::Transaction};
 use crate::{
     error::{Error, Result},
     ledger::{
@@ -93,7 +93,7 @@ impl Transaction<'_> {
     }
 
     /// Decides a request and stages its event. `more`: the next one belongs to the same atomic batch.
-    pub fn stage(&mut self, request: &Request, upload: &Upload, more: bool) -> Result<Receipt, Failure> {
+    pub fn stage(&mut self, request: &Request, prepared: &Prepared, more: bool) -> Result<Receipt, Failure> {
         self.check_not_stopped(request)?;
         let now = self.ledger.clock_time();
         let new_id = self.next_id;
@@ -132,13 +132,21 @@ impl Transaction<'_> {
             if self.prepare_to_erase(audit).map_err(Failure::alone)? {
                 event = self.read(decide)??;
             }
-            self.check_intact(&event.change).map_err(Failure::alone)?;
+            let sound = match prepared {
+                Prepared::Erasure(read) => {
+                    Some(read.as_ref().map_err(|cause| Failure::alone(cause.clone()))?)
+                }
+                Prepared::Nothing | Prepared::Content(_) => None,
+            };
+            self.check_intact(&event.change, sound).map_err(Failure::alone)?;
         }
         let mut content = None;
         if let Some((entry, blob)) = event.change.blob_mut() {
-            let upload = upload.clone().ok_or_else(|| Error::internal("the content was not staged"))?;
-            let staged = upload.map_err(Failure::alone)?;
-            *blob = staged.blob;
+            let Prepared::Content(upload) = prepared else {
+                return Err(Error::internal("the content was not staged").into());
+            };
+            let (staged, stored) = upload.clone().map_err(Failure::alone)?;
+            *blob = stored;
             content = Some((staged, BlobKey { entry, seq: event.seq }));
         }
         let is_overruled = request.conditions.is_some() && self.stage_overruling(request, &mut event)?;

@@ -35,4 +35,14 @@ impl Ledger {
             .map_err(|failure| self.log_failure(failure, &Author { at: given, ..Author::named(actor) }))?
             .decided)
     }
+
+    /// For a way of storing content that only releases which read format 3 know.
+    pub(crate) fn check_format_3(&self, what: &str) -> Result<()> {
+        match self.read_latest(|state| Ok(state.journal.head.format(state.seq())))? {
+            3.. => Ok(()),
+            format => {
+                refuse!(WrongState, "{what} needs format 3, and this ledger has {format}; run `upgrade`")
+            }
+        }
+    }
 }

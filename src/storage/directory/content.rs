@@ -3,8 +3,7 @@
 use std::{
     collections::{BTreeSet, HashSet},
     fs::File,
-    io::{ErrorKind, Read, Seek, SeekFrom},
-    ops::Range,
+    io::ErrorKind,
     path::{Path, PathBuf},
 };
 
@@ -14,7 +13,7 @@ use super::{Directory, disk::folder_of, listing, shard, staging::Area, writer::A
 use crate::{
     error::{Doing, Result},
     model::{EntryId, Seq, name::count},
-    storage::{BlobKey, BlobStore, BlobWriter, Log, Search, StagedBlob, Staging, WrappedKey},
+    storage::{BlobKey, BlobStore, BlobWriter, Log, Search, Source, StagedBlob, Staging, WrappedKey},
     threads,
 };
 
@@ -119,6 +118,16 @@ impl Directory {
         Ok(files)
     }
 
+    /// Each once. A stray copy of an entry's file has the `seq` 0.
+    fn keys_in(&self, files_below: impl Fn(&Path) -> Result<Vec<PathBuf>>) -> Result<Vec<BlobKey>> {
+        let stray = |path: &Path| Some(BlobKey { entry: owner_of(path)?, seq: Seq::ZERO });
+        let mut all = BTreeSet::new();
+        for top in [&self.content, &self.content_keys] {
+            all.extend(files_below(top)?.iter().filter_map(|path| key_of(path).or_else(|| stray(path))));
+        }
+        Ok(all.into_iter().collect())
+    }
+
     /// Returns how many files there were.
     fn erase_below(&self, top: &Path, entries: &[EntryId], search: Search) -> Result<usize> {
         let files = self.files_of(top, entries, search)?;
@@ -162,36 +171,32 @@ impl BlobStore for Directory {
         Ok(self.for_orphaned_areas(|folder| Ok(listing(folder)?.len()))? > 0)
     }
 
-    fn open(&self, key: BlobKey, range: Range<u64>) -> Result<Option<Box<dyn Read + Send>>> {
+    fn is_staging(&self, area: u32) -> Result<bool> {
+        self.is_area_locked(area)
+    }
+
+    fn open(&self, key: BlobKey) -> Result<Option<Source>> {
         self.check_has_content()?;
         // The third try catches a file that was settled between the first two.
         for locate in [Self::settled_path, Self::incoming_path, Self::settled_path] {
             let path = locate(self, key);
-            let Some(mut file) = File::open(&path).doing_if_exists("open", &path)? else { continue };
-            file.seek(SeekFrom::Start(range.start)).doing("read", &path)?;
-            return Ok(Some(Box::new(file.take(range.end.saturating_sub(range.start)))));
+            if let Some(file) = File::open(&path).doing_if_exists("open", &path)? {
+                return Ok(Some(Box::new(file)));
+            }
         }
         Ok(None)
     }
 
     fn list(&self) -> Result<Vec<BlobKey>> {
-        let stray = |path: &Path| Some(BlobKey { entry: owner_of(path)?, seq: Seq::ZERO });
-        let mut all = BTreeSet::new();
-        for top in [&self.content, &self.content_keys] {
-            all.extend(
-                self.files(top, |_| true)?.iter().filter_map(|path| key_of(path).or_else(|| stray(path))),
-            );
-        }
-        Ok(all.into_iter().collect())
+        self.keys_in(|top| self.files(top, |_| true))
     }
 
     fn content_key(&self, key: BlobKey) -> Result<Option<Vec<u8>>> {
         self.read_key(key)
     }
 
-    fn holds_any_of(&self, entries: &[EntryId], search: Search) -> Result<bool> {
-        let holds_any = |top| self.files_of(top, entries, search).map(|files| !files.is_empty());
-        Ok(holds_any(&self.content)? || holds_any(&self.content_keys)?)
+    fn list_of(&self, entries: &[EntryId], search: Search) -> Result<Vec<BlobKey>> {
+        self.keys_in(|top| self.files_of(top, entries, search))
     }
 }
 
@@ -209,11 +214,14 @@ impl BlobWriter for Appender<'_> {
         disk.sync_folder(incoming).doing("sync", incoming)
     }
 
-    fn replace(&mut self, staged: StagedBlob, key: BlobKey) -> Result<()> {
-        self.promote(&[(staged, key)])?;
-        self.directory.settle(&std::mem::take(&mut self.promoted))?;
-        let shard = shard(&self.directory.content, key.entry);
-        self.directory.disk.sync_folder(&shard).doing("sync", &shard)
+    fn replace(&mut self, blobs: &[(StagedBlob, BlobKey)]) -> Result<()> {
+        let promoted = self.promote(blobs);
+        // After a failure they are left in doubt. To drop them would drop their keys, which the old blobs may need.
+        let keys = std::mem::take(&mut self.promoted);
+        let Directory { disk, content, .. } = self.directory;
+        promoted.and_then(|()| self.directory.settle(&keys))?;
+        let shards = shards(content, keys.iter().map(|key| key.entry));
+        disk.sync_folders(&Vec::from_iter(shards.iter().map(PathBuf::as_path)), content)
     }
 
     fn put_keys(&mut self, keys: &[WrappedKey]) -> Result<()> {

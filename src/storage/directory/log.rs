@@ -1,6 +1,6 @@
 //! A directory as a [`Log`].
 
-use std::{fs::File, io, ops::Range, path::PathBuf, sync::Arc};
+use std::{fs::File, io, ops::Range, os::unix::fs::MetadataExt, path::PathBuf, sync::Arc};
 
 use super::{
     Directory, listing,
@@ -64,6 +64,10 @@ impl Log for Directory {
 
     fn await_writer(&self) -> Result<()> {
         File::open(&self.events).and_then(|folder| folder.lock_shared()).doing("lock", &self.events)
+    }
+
+    fn instance(&self) -> Result<String> {
+        Ok(format!("inode {}", self.events.metadata().doing("open", &self.events)?.ino()))
     }
 
     fn leftovers(&self) -> Result<Vec<String>> {

@@ -9,10 +9,7 @@ use std::{
 use super::{Directory, disk::SHARED, listing};
 use crate::{
     error::{Doing, Result},
-    storage::{
-        StagedBlob, Staging,
-        blob::{new_area, stream},
-    },
+    storage::{Source, StagedBlob, Staging, blob::new_area, stream},
 };
 
 const PREFIX: &str = "staging-";
@@ -27,6 +24,24 @@ pub struct Area<'a> {
     lock: Option<File>,
 }
 
+enum AreaLock {
+    Gone,
+    Owned,
+    /// With a shared lock on it.
+    Orphaned(File),
+}
+
+impl AreaLock {
+    fn of(path: &Path) -> Result<Self> {
+        let Some(folder) = File::open(path).doing_if_exists("open", path)? else { return Ok(Self::Gone) };
+        match folder.try_lock_shared() {
+            Ok(()) => Ok(Self::Orphaned(folder)),
+            Err(TryLockError::WouldBlock) => Ok(Self::Owned),
+            Err(TryLockError::Error(cause)) => Err(cause).doing("lock", path),
+        }
+    }
+}
+
 impl Directory {
     fn area_path(&self, id: u32) -> PathBuf {
         self.incoming.join(format!("{PREFIX}{id:08x}"))
@@ -36,18 +51,18 @@ impl Directory {
         self.area_path(area).join(number.to_string())
     }
 
+    pub(super) fn is_area_locked(&self, area: u32) -> Result<bool> {
+        Ok(matches!(AreaLock::of(&self.area_path(area))?, AreaLock::Owned))
+    }
+
     /// Calls `each` for every area whose owner is gone, and sums the results. No new owner can lock it meanwhile.
     pub(super) fn for_orphaned_areas(&self, each: impl Fn(&Path) -> Result<usize>) -> Result<usize> {
         let mut sum = 0;
         for path in listing(&self.incoming)? {
             let is_area =
                 path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(PREFIX.as_bytes()));
-            if is_area && let Some(folder) = File::open(&path).doing_if_exists("open", &path)? {
-                match folder.try_lock_shared() {
-                    Ok(()) => sum += each(&path)?,
-                    Err(TryLockError::WouldBlock) => {}
-                    Err(TryLockError::Error(cause)) => return Err(cause).doing("lock", &path),
-                }
+            if is_area && let AreaLock::Orphaned(_held) = AreaLock::of(&path)? {
+                sum += each(&path)?;
             }
         }
         Ok(sum)
@@ -89,7 +104,11 @@ impl<'a> Area<'a> {
 }
 
 impl Staging for Area<'_> {
-    fn put(&mut self, source: &mut dyn Read) -> Result<StagedBlob> {
+    fn area(&self) -> u32 {
+        self.id
+    }
+
+    fn store(&mut self, source: &mut dyn Read) -> Result<StagedBlob> {
         let disk = &self.directory.disk;
         let number = self.count;
         self.count += 1;
@@ -97,15 +116,20 @@ impl Staging for Area<'_> {
         let file = disk.create(&path, SHARED).doing("create", &path)?;
         let write = |piece: &[u8]| disk.write(&file, &path, piece).doing("write", &path);
         // A partial file is emptied at once: it may be taking the room that a hold needs.
-        let blob =
+        let size =
             stream(source, &mut self.buffer, write).inspect_err(|_| _ = disk.truncate(&file, &path, 0))?;
         self.unsynced.push(path);
-        Ok(StagedBlob { area: self.id, number, blob, key: None })
+        Ok(StagedBlob::new(self.id, number, size))
     }
 
     /// Their names need no sync, since promotion gives them new ones.
     fn sync(&mut self) -> Result<()> {
         self.directory.disk.sync_data(&std::mem::take(&mut self.unsynced), &self.directory.incoming)
+    }
+
+    fn read_back(&self, staged: &StagedBlob) -> Result<Option<Source>> {
+        let path = self.directory.staged_path(self.id, staged.number);
+        Ok(File::open(&path).doing_if_exists("open", &path)?.map(|file| Box::new(file) as Source))
     }
 
     fn discard(&mut self) -> Result<()> {

@@ -49,7 +49,7 @@ impl EncryptionState {
     }
 }
 
-pub struct Encrypted(Box<dyn Store>, Keyring);
+pub struct Encrypted(Arc<dyn Store>, Keyring);
 
 struct Keyring {
     /// The master key's file, unless it is in its usual place.
@@ -62,7 +62,7 @@ fn unusable(cause: impl Into<String>) -> Error {
 }
 
 impl Encrypted {
-    pub fn over(store: Box<dyn Store>, master_key: Option<PathBuf>) -> Self {
+    pub fn over(store: Arc<dyn Store>, master_key: Option<PathBuf>) -> Self {
         Self(store, Keyring { named_file: master_key, loaded: Mutex::default() })
     }
 

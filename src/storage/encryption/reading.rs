@@ -1,19 +1,14 @@
 //! Opens a blob, whether or not it is encrypted. Its reader checks it against the hash in the log.
 
-use std::{
-    io::{self, BufReader, ErrorKind, Read},
-    ops::Range,
-};
+use std::io::{BufReader, ErrorKind};
 
 use age::{DecryptError, Decryptor, x25519::Identity};
 
 use super::Encrypted;
 use crate::{
     error::{Error, Result, locked},
-    storage::{BlobKey, WHOLE},
+    storage::{BlobKey, Source, streams::Peeked},
 };
-
-type Source = Box<dyn Read + Send>;
 
 /// How every age file begins. A user's document may be one too.
 const AGE: &[u8] = b"age-encryption.org/v1\n";
@@ -34,20 +29,6 @@ enum Opened {
     Decrypted(Source),
 }
 
-/// Unlike `Read::chain`, it fills the first buffer. So a small document is checked before any of it is given out.
-struct Rejoined(io::Cursor<Vec<u8>>, Source);
-
-impl Read for Rejoined {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let start = self.0.read(buffer)?;
-        Ok(start + self.1.read(buffer.get_mut(start..).unwrap_or_default())?)
-    }
-}
-
-fn read_failed(cause: io::Error) -> Error {
-    Error::from_io("read the content", cause)
-}
-
 impl Encrypted {
     /// None: it is not there, or is damaged.
     fn content_key(&self, key: BlobKey) -> Result<Option<Identity>> {
@@ -62,15 +43,10 @@ impl Encrypted {
     }
 
     /// The blob comes before its key, which is stored first. So neither is missed while the ledger is being encrypted.
-    fn open_whole(&self, key: BlobKey) -> Result<Opened> {
-        let Some(mut stored) = self.0.open(key, WHOLE)? else { return Ok(Opened::Missing) };
-        let mut start = Vec::with_capacity(AGE.len());
-        if stored.by_ref().take(AGE.len() as u64).read_to_end(&mut start).is_err() {
-            return Ok(Opened::Plain(None));
-        }
-        let is_age = start == AGE;
-        let stored = Rejoined(io::Cursor::new(start), stored);
-        if !is_age {
+    fn examine(&self, key: BlobKey, stored: Option<Source>) -> Result<Opened> {
+        let Some(stored) = stored else { return Ok(Opened::Missing) };
+        let Ok(stored) = Peeked::of(stored, AGE.len()) else { return Ok(Opened::Plain(None)) };
+        if stored.start() != AGE {
             return Ok(Opened::Plain(Some(Box::new(stored))));
         }
         let Some(content_key) = self.content_key(key)? else {
@@ -83,26 +59,23 @@ impl Encrypted {
         {
             Ok(plain) => Ok(Opened::Decrypted(Box::new(plain))),
             Err(DecryptError::Io(cause)) if cause.kind() != ErrorKind::UnexpectedEof => {
-                Err(read_failed(cause))
+                Err(Error::from_io("read the content", cause))
             }
             Err(_) => Ok(Opened::Plain(None)),
         }
     }
 
-    pub(super) fn open_range(&self, key: BlobKey, range: Range<u64>) -> Result<Option<Source>> {
-        match self.open_whole(key)? {
+    /// What the stored bytes that `open` gives would read as, if they were the blob `key`.
+    pub fn decrypt(&self, key: BlobKey, open: impl Fn() -> Result<Option<Source>>) -> Result<Option<Source>> {
+        match self.examine(key, open()?)? {
             Opened::Missing => Ok(None),
-            Opened::Plain(Some(whole)) if range == WHOLE => Ok(Some(whole)),
-            Opened::Plain(_) => self.0.open(key, range),
-            Opened::Decrypted(mut whole) => {
-                io::copy(&mut whole.by_ref().take(range.start), &mut io::sink()).map_err(read_failed)?;
-                Ok(Some(Box::new(whole.take(range.end.saturating_sub(range.start)))))
-            }
+            Opened::Plain(None) => open(),
+            Opened::Plain(Some(source)) | Opened::Decrypted(source) => Ok(Some(source)),
         }
     }
 
     pub fn protection(&self, key: BlobKey) -> Result<Protection> {
-        Ok(match self.open_whole(key)? {
+        Ok(match self.examine(key, self.0.open(key)?)? {
             Opened::Missing => Protection::Missing,
             Opened::Plain(_) => Protection::Plain,
             Opened::Decrypted(_) => Protection::Encrypted,

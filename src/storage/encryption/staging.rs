@@ -14,8 +14,7 @@ use super::{
 };
 use crate::{
     error::Result,
-    model::{Blob, Hash},
-    storage::{StagedBlob, StagedKey, Staging},
+    storage::{Source, StagedBlob, StagedKey, Staging},
 };
 
 pub struct Area<'a> {
@@ -40,7 +39,6 @@ impl Write for Queue<'_> {
 struct Ciphertext<'a> {
     source: &'a mut dyn Read,
     buffer: &'a mut [u8],
-    hasher: blake3::Hasher,
     /// None once the source has ended.
     encryptor: Option<StreamWriter<Queue<'a>>>,
     ready: &'a RefCell<VecDeque<u8>>,
@@ -53,7 +51,6 @@ impl Read for Ciphertext<'_> {
         {
             let length = self.source.read(self.buffer)?;
             let piece = self.buffer.get(..length).unwrap_or_default();
-            self.hasher.update(piece);
             encryptor.write_all(piece)?;
             self.encryptor.take_if(|_| length == 0).map(StreamWriter::finish).transpose()?;
         }
@@ -62,29 +59,29 @@ impl Read for Ciphertext<'_> {
 }
 
 impl Staging for Area<'_> {
-    fn put(&mut self, source: &mut dyn Read) -> Result<StagedBlob> {
+    fn area(&self) -> u32 {
+        self.staging.area()
+    }
+
+    fn store(&mut self, source: &mut dyn Read) -> Result<StagedBlob> {
         let (key, ready) = (new_key(), RefCell::default());
         let encryptor = Encryptor::with_recipients([&key.to_public() as &dyn age::Recipient].into_iter())
             .map_err(io::Error::other)
             .and_then(|encryptor| encryptor.wrap_output(Queue(&ready)))
             .map_err(|cause| unusable(cause.to_string()))?;
-        let mut ciphertext = Ciphertext {
-            source,
-            buffer: &mut self.buffer,
-            hasher: blake3::Hasher::new(),
-            encryptor: Some(encryptor),
-            ready: &ready,
-        };
-        let staged = self.staging.put(&mut ciphertext)?;
-        let blob =
-            Blob { blake3: Hash(ciphertext.hasher.finalize().into()), size: ciphertext.hasher.count() };
-        let master = self.masters.recipient.to_string();
-        let key = StagedKey { wrapped: self.masters.wrap(&key)?, master, stored: staged.blob };
-        Ok(StagedBlob { blob, key: Some(key.into()), ..staged })
+        let mut ciphertext =
+            Ciphertext { source, buffer: &mut self.buffer, encryptor: Some(encryptor), ready: &ready };
+        let staged = self.staging.store(&mut ciphertext)?;
+        let key = StagedKey { wrapped: self.masters.wrap(&key)?, master: self.masters.recipient.to_string() };
+        Ok(StagedBlob { key: Some(key.into()), ..staged })
     }
 
     fn sync(&mut self) -> Result<()> {
         self.staging.sync()
+    }
+
+    fn read_back(&self, staged: &StagedBlob) -> Result<Option<Source>> {
+        self.staging.read_back(staged)
     }
 
     fn discard(&mut self) -> Result<()> {

@@ -5,19 +5,18 @@ use crate::{
     error::Result,
     model::{EntryId, Seq},
     state::Position,
-    storage::{BlobKey, BlobWriter, DetailWriter, LogWriter, Search, StagedBlob, WrappedKey, Writer},
+    storage::{BlobKey, BlobWriter, LogWriter, Search, StagedBlob, WrappedKey, Writer},
 };
 
-pub struct EncryptedWriter<'a>(pub Box<dyn Writer + 'a>, pub &'a Encrypted);
+pub struct EncryptedWriter<'a>(pub Box<dyn Writer + 'a>, &'a Encrypted);
 
-/// The blob as the store itself knows it.
-fn as_stored(staged: &StagedBlob) -> StagedBlob {
-    StagedBlob { blob: staged.key.as_ref().map_or(staged.blob, |key| key.stored), key: None, ..*staged }
-}
+impl<'a> EncryptedWriter<'a> {
+    pub fn over(writer: Box<dyn Writer + 'a>, store: &'a Encrypted) -> Self {
+        Self(writer, store)
+    }
 
-impl EncryptedWriter<'_> {
     /// Staging needs no lock, so the master key may have changed since.
-    fn keys_of<'a>(&self, blobs: &'a [(StagedBlob, BlobKey)]) -> Result<Vec<WrappedKey<'a>>> {
+    fn keys_of<'b>(&self, blobs: &'b [(StagedBlob, BlobKey)]) -> Result<Vec<WrappedKey<'b>>> {
         let master = self.1.state()?.map(|state| state.master);
         if blobs.iter().any(|(staged, _)| staged.key.as_ref().map(|key| &key.master) != master.as_ref()) {
             return Err(unusable(
@@ -45,20 +44,15 @@ impl BlobWriter for EncryptedWriter<'_> {
     /// The blobs go first, so that whatever removes them after a crash finds their keys.
     fn promote(&mut self, blobs: &[(StagedBlob, BlobKey)]) -> Result<()> {
         let keys = if blobs.is_empty() { Vec::new() } else { self.keys_of(blobs)? };
-        if keys.is_empty() {
-            return self.0.promote(blobs);
-        }
-        self.0.promote(&Vec::from_iter(blobs.iter().map(|(staged, key)| (as_stored(staged), *key))))?;
+        self.0.promote(blobs)?;
         self.0.put_keys(&keys)
     }
 
     /// The key goes first. So the blob that is there must need none, or be of no use.
-    fn replace(&mut self, staged: StagedBlob, key: BlobKey) -> Result<()> {
-        let stored = as_stored(&staged);
-        let blobs = [(staged, key)];
-        let keys = self.keys_of(&blobs)?;
+    fn replace(&mut self, blobs: &[(StagedBlob, BlobKey)]) -> Result<()> {
+        let keys = self.keys_of(blobs)?;
         self.0.put_keys(&keys)?;
-        self.0.replace(stored, key)
+        self.0.replace(blobs)
     }
 }
 
@@ -72,16 +66,5 @@ impl LogWriter for EncryptedWriter<'_> {
     unchanged! { mut
         take_notices() -> Vec<String>;
         commit(lines: &[u8]) -> Result<()>;
-    }
-}
-
-impl DetailWriter for EncryptedWriter<'_> {
-    unchanged! { has_stray_details() -> bool; }
-    unchanged! { mut
-        put_details(first: Seq, lines: &[u8]) -> Result<()>;
-        flag_stray_details() -> Result<()>;
-        repair_details(lines: &[u8]) -> Result<()>;
-        erase_details(seqs: &[Seq]) -> Result<usize>;
-        sweep_details(is_kept: &dyn Fn(&[u8]) -> bool) -> Result<usize>;
     }
 }

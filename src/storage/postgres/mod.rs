@@ -11,6 +11,7 @@ mod options;
 #[cfg(feature = "server")]
 mod outbox_lock;
 mod parameters;
+mod pieces;
 mod pool;
 mod pooler;
 mod staging;
@@ -135,6 +136,12 @@ impl Log for Postgres {
     fn await_writer(&self) -> Result<()> {
         let wait = format!("SELECT pg_advisory_xact_lock_shared({})", writer::LOCK);
         self.pool.run("wait for the writer of", async |client| client.batch_execute(&wait).await)
+    }
+
+    fn instance(&self) -> Result<String> {
+        const OIDS: &str = "SELECT format('database %s, table %s', oid, 'recordkeep_events'::regclass::oid)
+                            FROM pg_database WHERE datname = current_database()";
+        Ok(self.pool.column::<String>("read", OIDS, &[])?.concat())
     }
 
     fn leftovers(&self) -> Result<Vec<String>> {

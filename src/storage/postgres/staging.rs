@@ -1,25 +1,24 @@
 //! Staging areas, as rows of the content table that belong to the max UUID, so they need no new table or grant.
 //! A row's `seq` is the area's number and then the blob's. The owner holds an advisory lock on the area's number.
 
-use std::{io::Read, sync::Mutex};
+use std::{
+    io::Read,
+    sync::{Arc, Mutex},
+};
 
 use tokio_postgres::{Client, types::Type};
 
 use super::{
     connection::{Connection, Fault, Reply},
     delete::delete_where,
+    pieces::{PIECE_BYTES, Rows},
     pool::{Pool, Values},
 };
 use crate::{
     error::{Result, locked},
-    storage::{
-        BlobKey, StagedBlob, Staging,
-        blob::{new_area, stream},
-    },
+    storage::{BlobKey, Source, StagedBlob, Staging, blob::new_area, stream},
 };
 
-/// Every piece of a blob but the last is this long.
-pub const PIECE_BYTES: usize = 1 << 20;
 pub const STAGED: &str = "'ffffffff-ffff-ffff-ffff-ffffffffffff'::uuid";
 /// The first half of a lock's key, which keeps ledgers in other schemas apart.
 pub const LEDGER: &str = "'recordkeep_events'::regclass::oid::int";
@@ -47,7 +46,7 @@ impl AreaLocks {
 }
 
 pub struct Area<'a> {
-    pool: &'a Pool,
+    pool: &'a Arc<Pool>,
     /// None once the area is removed.
     locks: Option<&'a AreaLocks>,
     id: u32,
@@ -61,7 +60,7 @@ fn seq_of(area: u32, number: u32) -> i64 {
 }
 
 impl<'a> Area<'a> {
-    pub fn create(pool: &'a Pool, locks: &'a AreaLocks) -> Result<Self> {
+    pub fn create(pool: &'a Arc<Pool>, locks: &'a AreaLocks) -> Result<Self> {
         let id = new_area();
         locks.call(pool, "pg_advisory_lock", id)?;
         Ok(Self { pool, locks: Some(locks), id, count: 0, unsent: Default::default() })
@@ -78,12 +77,16 @@ impl<'a> Area<'a> {
 }
 
 impl Staging for Area<'_> {
-    fn put(&mut self, source: &mut dyn Read) -> Result<StagedBlob> {
+    fn area(&self) -> u32 {
+        self.id
+    }
+
+    fn store(&mut self, source: &mut dyn Read) -> Result<StagedBlob> {
         let number = self.count;
         self.count += 1;
         let mut piece = 0;
         let mut rest = Vec::new();
-        let blob = stream(source, &mut vec![0; 1 << 16], |bytes| {
+        let size = stream(source, &mut vec![0; 1 << 16], |bytes| {
             rest.extend_from_slice(bytes);
             if rest.len() > PIECE_BYTES {
                 let next = rest.split_off(PIECE_BYTES);
@@ -93,7 +96,7 @@ impl Staging for Area<'_> {
             Ok(())
         })?;
         self.add_row(number, piece, rest)?;
-        Ok(StagedBlob { area: self.id, number, blob, key: None })
+        Ok(StagedBlob::new(self.id, number, size))
     }
 
     fn sync(&mut self) -> Result<()> {
@@ -107,6 +110,10 @@ impl Staging for Area<'_> {
         self.pool.rows("store content in", &insert, values)?;
         self.unsent = Default::default();
         Ok(())
+    }
+
+    fn read_back(&self, staged: &StagedBlob) -> Result<Option<Source>> {
+        Rows(uuid::Uuid::max().to_string(), seq_of(self.id, staged.number)).open(self.pool)
     }
 
     fn discard(&mut self) -> Result<()> {
@@ -158,14 +165,13 @@ pub async fn promote(client: &Client, may_update: bool, blobs: &[(StagedBlob, Bl
     };
     let mut pieces = Vec::new();
     for (staged, key) in blobs {
-        let count = staged.blob.size.div_ceil(PIECE_BYTES as u64).max(1) as i32;
+        let count = staged.size.div_ceil(PIECE_BYTES as u64).max(1) as i32;
         let row = |piece| {
             (seq_of(staged.area, staged.number), piece, key.entry.to_string(), key.seq.get().cast_signed())
         };
         pieces.extend((0..count).map(row));
     }
-    let largest =
-        blobs.iter().map(|(staged, _)| staged.blob.size).max().unwrap_or(0).clamp(1, PIECE_BYTES as u64);
+    let largest = blobs.iter().map(|(staged, _)| staged.size).max().unwrap_or(0).clamp(1, PIECE_BYTES as u64);
     for chunk in pieces.chunks((PROMOTED_BYTES_MAX / largest).min(ROWS_MAX) as usize) {
         let (staged, numbers, entries, seqs): (Vec<_>, Vec<_>, Vec<_>, Vec<_>) =
             chunk.iter().cloned().collect();

@@ -14,6 +14,7 @@ use super::{
     content::{ENTRIES_PER_STATEMENT, KEY_PIECE, as_text},
     delete::delete_where,
     details::{self, COPY_LINES_MIN},
+    pieces::Rows,
     pool::Values,
     staging,
 };
@@ -171,15 +172,15 @@ impl BlobWriter for Appender<'_> {
         Err(self.store.pool.failed("store content in", std::io::Error::other(cause)))
     }
 
-    fn replace(&mut self, staged: StagedBlob, key: BlobKey) -> Result<()> {
+    fn replace(&mut self, blobs: &[(StagedBlob, BlobKey)]) -> Result<()> {
         const DELETE: &str =
             "DELETE FROM recordkeep_content WHERE entry = $1::text::uuid AND seq = $2 AND piece >= 0";
-        let entry = key.entry.to_string();
-        let seq = key.seq.get().cast_signed();
-        self.begin()?;
-        self.run("write to", async |client| client.execute(DELETE, &[&entry, &seq]).await)?;
-        self.promote(&[(staged, key)])?;
-        self.end_transaction("repair content in", "COMMIT")
+        for Rows(entry, seq) in blobs.iter().map(|(_, key)| Rows::from(*key)) {
+            self.begin()?;
+            self.run("write to", async |client| client.execute(DELETE, &[&entry, &seq]).await)?;
+        }
+        self.promote(blobs)?;
+        self.end_transaction("replace content in", "COMMIT")
     }
 
     fn put_keys(&mut self, keys: &[WrappedKey]) -> Result<()> {

@@ -10,7 +10,7 @@ use fastrand::Rng;
 
 use super::{Storage, options};
 use crate::{
-    Ledger, Location, Seq, Setup,
+    Ledger, Location, Options, Seq, Setup,
     ledger::{Purpose, Site},
     storage::{
         BlobKey,
@@ -19,12 +19,15 @@ use crate::{
             faulty_disk::{Fault, FaultyDisk},
         },
     },
+    testing::memory_bucket::{MemoryBucket, Objects},
 };
 
 pub struct InDirectory {
     scratch: tempfile::TempDir,
     disk: Arc<FaultyDisk>,
     is_encrypted: bool,
+    /// With what it had at the last backup.
+    bucket: Option<(Arc<MemoryBucket>, Objects)>,
 }
 
 pub fn copy_tree(from: &Path, to: &Path) {
@@ -38,9 +41,29 @@ pub fn copy_tree(from: &Path, to: &Path) {
     }
 }
 
+impl Default for InDirectory {
+    fn default() -> Self {
+        Self {
+            scratch: tempfile::tempdir().unwrap(),
+            disk: Arc::default(),
+            is_encrypted: false,
+            bucket: None,
+        }
+    }
+}
+
 impl InDirectory {
-    pub fn new(is_encrypted: bool) -> Self {
-        Self { scratch: tempfile::tempdir().unwrap(), disk: Arc::default(), is_encrypted }
+    pub fn encrypted(self) -> Self {
+        Self { is_encrypted: true, ..self }
+    }
+
+    pub fn in_a_bucket(self) -> Self {
+        Self { bucket: Some(Default::default()), ..self }
+    }
+
+    fn options(&self) -> Options {
+        let buckets = self.bucket.as_ref().map(|(bucket, _)| bucket.connect());
+        Options { buckets, ..options().master_key(self.path("master.key")) }
     }
 
     fn path(&self, name: &str) -> PathBuf {
@@ -50,8 +73,9 @@ impl InDirectory {
 
 impl Storage for InDirectory {
     fn init(&mut self, setup: &Setup) {
-        let ledger = options().master_key(self.path("master.key")).init(self.path("ledger"), setup).unwrap();
+        let ledger = self.options().init(self.path("ledger"), setup).unwrap();
         self.is_encrypted.then(|| ledger.encrypt().unwrap());
+        self.bucket.is_some().then(|| ledger.move_content(Some("main")).unwrap());
     }
 
     fn open(&mut self) -> Ledger {
@@ -60,11 +84,11 @@ impl Storage for InDirectory {
         let store = Box::new(Directory::on(&self.path("ledger"), self.disk.clone(), u64::MAX));
         // A log this short is never read from a snapshot, and saving one takes longer than a whole step.
         let site = Site { store, snapshots: None, ..location.site(Purpose::Use).unwrap() };
-        options().master_key(self.path("master.key")).on(site, location).opened().unwrap()
+        self.options().on(site, location).opened().unwrap()
     }
 
     fn arm_crash(&mut self, rng: &mut Rng) {
-        self.disk.arm(rng.usize(..16), Fault::Death);
+        self.disk.arm(rng.usize(..if self.bucket.is_some() { 32 } else { 16 }), Fault::Death);
     }
 
     fn crash(&mut self, rng: &mut Rng) {
@@ -76,6 +100,9 @@ impl Storage for InDirectory {
 
     fn back_up(&mut self) {
         copy_tree(&self.path("ledger"), &self.path("backup"));
+        if let Some((bucket, saved)) = &mut self.bucket {
+            *saved = bucket.objects();
+        }
     }
 
     fn restore(&mut self, keeps_marks: bool) {
@@ -83,6 +110,10 @@ impl Storage for InDirectory {
         copy_tree(&self.path(marks), &self.path("marks"));
         copy_tree(&self.path("backup"), &self.path("ledger"));
         copy_tree(&self.path("marks"), &self.path("ledger/snapshots"));
+        if let Some((bucket, saved)) = &self.bucket {
+            bucket.restore(saved.clone());
+            self.open().take_over_buckets().unwrap();
+        }
     }
 
     fn alter_content(&mut self, key: BlobKey) {

@@ -309,18 +309,23 @@ fn simulate(seeds: Range<u64>, mut storage: impl FnMut() -> Box<dyn Storage>) {
 
 #[test]
 fn nothing_is_erased_wrongly_in_a_directory() {
-    simulate(0..40, || Box::new(directory::InDirectory::new(false)));
+    simulate(0..40, || Box::new(directory::InDirectory::default()));
 }
 
 #[test]
 fn nothing_is_erased_wrongly_in_an_encrypted_directory() {
-    simulate(40..55, || Box::new(directory::InDirectory::new(true)));
+    simulate(40..55, || Box::new(directory::InDirectory::default().encrypted()));
+}
+
+#[test]
+fn nothing_is_erased_wrongly_in_a_bucket() {
+    simulate(55..70, || Box::new(directory::InDirectory::default().in_a_bucket()));
 }
 
 #[cfg(feature = "postgres")]
 #[test]
 #[ignore = "needs PostgreSQL"]
 fn nothing_is_erased_wrongly_in_postgres() {
-    let server = std::rc::Rc::new(postgres::Server::start());
+    let server = std::rc::Rc::new(super::postgres_server::Server::start());
     simulate(0..20, || Box::new(postgres::InPostgres::new(server.clone())));
 }

@@ -1,20 +1,18 @@
 //! The simulation's ledger in PostgreSQL, with a node that can die before or after a commit.
 
-#[path = "../../../tests/suite/support/postgres_server.rs"]
-mod server;
-
 use std::rc::Rc;
 
 use fastrand::Rng;
-
-pub use server::Server;
 
 use super::{Storage, directory::copy_tree, options};
 use crate::{
     Ledger, Location, Seq, Setup,
     ledger::Site,
     storage::{BlobKey, SeenFile, postgres::Postgres},
-    testing::faulty_store::{FaultyStore, StoreFault, Trigger},
+    testing::{
+        faulty_store::{FaultyStore, StoreFault, Trigger},
+        postgres_server::Server,
+    },
 };
 
 const TABLES: [&str; 3] = ["recordkeep_events", "recordkeep_content", "recordkeep_shelf"];
@@ -92,11 +90,4 @@ impl Storage for InPostgres {
         let flipped = "set_byte(line, length(line) - 4, get_byte(line, length(line) - 4) # 1)";
         self.server.run(&format!("UPDATE recordkeep_events SET line = {flipped} WHERE seq = {seq}"));
     }
-}
-
-#[test]
-#[ignore = "needs PostgreSQL"]
-fn any_range_of_a_blob_can_be_read() {
-    let server = Server::start();
-    crate::testing::blob_ranges::check(&Postgres::open(&server.url("owner"), true).unwrap());
 }

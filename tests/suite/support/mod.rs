@@ -6,6 +6,8 @@ pub mod http;
 pub mod mock;
 pub mod postgres_server;
 pub mod random;
+pub mod relay;
+pub mod seaweed;
 pub mod smtp;
 
 use std::{
