@@ -92,14 +92,18 @@ impl Cli<'_> {
 
     /// The seconds and the megabytes of one run.
     pub fn cost(&self, args: &[&str]) -> Result<(f64, u64)> {
-        let mut command = Command::new("time");
-        command.args(["-f", "%M", &binary()?, "--ledger"]).arg(self.0).args(args).stdout(Stdio::null());
-        let (seconds, output) =
-            seconds(|| command.output().context("GNU time is needed, to measure memory"))?;
-        let told = String::from_utf8(output.stderr)?;
-        ensure!(output.status.success(), "{args:?} ended with {}: {told}", output.status);
-        Ok((seconds, told.lines().last().context("no figure")?.parse::<u64>()? * 1024 / 1_000_000))
+        cost_of(&binary()?, &[&["--ledger", &self.0.to_string_lossy()], args].concat())
     }
+}
+
+/// The seconds and the megabytes of one run of any program.
+pub fn cost_of(program: &str, args: &[&str]) -> Result<(f64, u64)> {
+    let mut command = Command::new("time");
+    command.args(["-f", "%M", program]).args(args).stdout(Stdio::null());
+    let (seconds, output) = seconds(|| command.output().context("GNU time is needed, to measure memory"))?;
+    let told = String::from_utf8(output.stderr)?;
+    ensure!(output.status.success(), "{program} {args:?} ended with {}: {told}", output.status);
+    Ok((seconds, told.lines().last().context("no figure")?.parse::<u64>()? * 1024 / 1_000_000))
 }
 
 pub fn apply(cli: &Cli, folder: &Path, commands: impl IntoIterator<Item = Value>) -> Result<f64> {

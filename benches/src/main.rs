@@ -17,6 +17,7 @@ mod ledger;
 mod mail;
 mod model;
 mod outbox;
+mod s3;
 mod scale;
 mod sealed;
 mod server;
@@ -48,6 +49,7 @@ fn main() -> Result<()> {
             "standing",
             "sealed",
             "encrypted",
+            "s3",
             "server",
             "outbox",
             "console",
@@ -76,6 +78,7 @@ fn main() -> Result<()> {
             "growth" => growth::run(scratch.path())?,
             "sealed" => sealed::run(scratch.path())?,
             "encrypted" => encrypted::run(scratch.path())?,
+            "s3" => s3::run(scratch.path())?,
             "server" => server::run(scratch.path())?,
             "outbox" => outbox::run(scratch.path())?,
             "console" => console::run(scratch.path())?,

@@ -157,7 +157,7 @@ impl View {
         if remains()? && store.await_writer().and_then(|()| remains())? {
             refuse!(WrongState, remedy = Remedy::Recover, "some of what {by} destroyed is still stored");
         }
-        if let Some(reason) = self.ledger.buckets().why_still_stored(records, Search::Everywhere)? {
+        if let Some(reason) = self.ledger.buckets().why_still_stored(records)? {
             refuse!(
                 WrongState,
                 remedy = Remedy::Recover,

@@ -29,7 +29,7 @@ use crate::{
 };
 use copier::{Copier, is_erased};
 pub use package::AuditPackage;
-use repair::{repair_attestations, repair_content, repair_details};
+use repair::{repair_attestations, repair_details};
 
 /// In a copy: the last event that it was given. Its outbox sends nothing that was due by then.
 pub const COPIED_THROUGH: &str = "outbox/copied-through";
@@ -145,9 +145,9 @@ impl Ledger {
         let mut parts_mended = 0;
         if verification.findings.iter().any(is_about_content) {
             let mut writer = store.lock(KnownEnd::default())?;
-            parts_mended += repair_content(&state, self.store(), store, &mut *writer)?;
             parts_mended += repair_details(&state, self.store(), store, &mut *writer)?;
             drop(writer);
+            parts_mended += copy.repair_content(&state, self.store())?;
             parts_mended += repair_attestations(&attestations, self.store(), store)?;
             verification = copy.verify(&Anchors::default())?;
         }

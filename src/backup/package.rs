@@ -6,7 +6,7 @@ use schemars::JsonSchema;
 use serde::Serialize;
 
 use crate::{
-    audit::{Anchors, PACKAGE_DOMAIN},
+    audit::{Anchors, FindingKind, PACKAGE_DOMAIN},
     error::{Error, Result},
     ledger::{
         CHECKPOINT, Ledger, Location, VERIFIER,
@@ -49,7 +49,13 @@ impl Ledger {
         }
         // Whoever gets the package cannot check the content, so a fault in it must not pass here.
         if let Some(finding) = self.verify(&Anchors::default())?.findings.first() {
-            return Err(Error::damaged(finding.seq, format_args!("{} No package was made", finding.message)));
+            let cause = format!("{} No package was made", finding.message);
+            return Err(match finding.kind {
+                FindingKind::NotErased => {
+                    Error::storage("vouch for every erasure", std::io::Error::other(cause))
+                }
+                _ => Error::damaged(finding.seq, cause),
+            });
         }
         // Read first, so that it is not ahead of the checkpoint.
         let newest_attested = self.store().get(NEWEST_ATTESTED)?;

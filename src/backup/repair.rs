@@ -1,5 +1,7 @@
 //! Putting back content, sealed details and attestations that one copy of a ledger has lost, and another still has.
 
+use std::collections::HashSet;
+
 use crate::{
     audit::Anchors,
     error::Result,
@@ -9,11 +11,13 @@ use crate::{
         details::{self, keeps_detail_line_after_repair},
         scan::identity,
     },
+    model::Blob,
     state::{DetailStatus, State},
-    storage::{BlobKey, KnownEnd, Store, Writer, fault_of},
+    storage::{BlobKey, KnownEnd, Store, Writer},
 };
 
-const REPAIRED_AT_ONCE: usize = 4_096;
+const DETAILS_AT_ONCE: usize = 4_096;
+const PARTS_AT_ONCE: usize = 128;
 
 impl Ledger {
     /// Takes from a backup, of any age, the content, sealed details and attestations that are missing or altered
@@ -33,14 +37,12 @@ impl Ledger {
         self.stop_if_lost()?;
         self.encryption().mend_key_store(self.latest()?.head().ledger)?;
         let details = repair_details(&self.sound_state()?, from, to, &mut *writer)?;
+        drop(writer);
         // The hashes of sealed content may only now be known.
         let state = self.sound_state()?;
         let mut names = from.names(ATTESTATIONS)?;
         names.retain(|name| size_in(name).is_some_and(|size| size <= state.seq().get()));
-        let repaired = details
-            + repair_content(&state, from, to, &mut *writer)?
-            + repair_attestations(&names, from, to)?;
-        drop(writer);
+        let repaired = details + self.repair_content(&state, from)? + repair_attestations(&names, from, to)?;
         if !self.damage_register().all_incidents()?.is_empty() {
             // This forgets the damage that is now mended.
             self.verify(&Anchors::default())?;
@@ -66,35 +68,41 @@ pub fn repair_attestations<'a>(
     Ok(repaired)
 }
 
-/// Copies each part that is sound in `from` and not in `to`. Returns how many there were.
-pub fn repair_content(
-    state: &State,
-    from: &dyn Store,
-    to: &dyn Store,
-    writer: &mut dyn Writer,
-) -> Result<usize> {
-    let mut repaired = 0;
-    for entry in state.all_entries().filter(|entry| state.node(*entry).erased.is_none()) {
-        for part in state.now().parts(entry).iter().filter(|part| !state.lacks(part.seq)) {
-            let key = BlobKey { entry: state.node(entry).id, seq: part.seq };
-            if fault_of(to, key, part.blob)?.is_some()
-                && let Some(mut source) = from.open(key)?
-            {
-                let mut staging = to.staging()?;
-                let (staged, read) = staging.put(&mut source)?;
-                if read == part.blob {
-                    staging.sync()?;
-                    writer.replace(&[(staged, key)])?;
-                    repaired += 1;
-                }
-                staging.discard()?;
-            }
-        }
+impl Ledger {
+    /// Copies each part that is sound in `from` and not here. Returns how many there were. It reads without the lock.
+    pub(super) fn repair_content(&self, state: &State, from: &dyn Store) -> Result<usize> {
+        let parts_of = |entry| {
+            let parts = state.now().parts(entry).iter().filter(|part| !state.lacks(part.seq));
+            parts.map(move |part| (BlobKey { entry: state.node(entry).id, seq: part.seq }, part.blob))
+        };
+        let kept = state.all_entries().filter(|entry| state.node(*entry).erased.is_none());
+        let mut parts = Vec::from_iter(kept.flat_map(parts_of));
+        let faulty = HashSet::<_>::from_iter(self.faults_of(&parts)?.into_iter().map(|(key, _)| key));
+        parts.retain(|(key, _)| faulty.contains(key));
+        parts.chunks(PARTS_AT_ONCE).map(|parts| self.repair_parts(parts, from)).sum()
     }
-    Ok(repaired)
+
+    fn repair_parts(&self, parts: &[(BlobKey, Blob)], from: &dyn Store) -> Result<usize> {
+        let mut staging =
+            self.store().staging_copies_of(&Vec::from_iter(parts.iter().map(|(key, _)| key.entry)))?;
+        let mut copies = Vec::new();
+        for &(key, blob) in parts {
+            let copy = from.open(key)?.map(|mut source| staging.put(&mut source)).transpose()?;
+            copies.extend(copy.filter(|(_, read)| *read == blob).map(|(staged, _)| (staged, key)));
+        }
+        staging.sync()?;
+        let (mut writer, mut kept) = (self.lock_and_sweep(self.store())?, Vec::new());
+        for (staged, key) in copies {
+            // It may have been destroyed meanwhile.
+            kept.extend((!self.is_part_erased(key)?).then_some((staged, key)));
+        }
+        writer.replace(&kept)?;
+        drop(writer);
+        staging.discard().map(|()| kept.len())
+    }
 }
 
-/// The same for sealed details.
+/// Copies the sealed details that are sound in `from` and not in `to`. Returns how many there were.
 pub fn repair_details(
     state: &State,
     from: &dyn Store,
@@ -104,7 +112,7 @@ pub fn repair_details(
     let kept = |(seq, detail_status, _): (_, DetailStatus, _)| Some((seq, detail_status.commitment()?));
     let all = Vec::from_iter(state.all_sealed().into_iter().filter_map(kept));
     let mut repaired = Vec::new();
-    for some in all.chunks(REPAIRED_AT_ONCE) {
+    for some in all.chunks(DETAILS_AT_ONCE) {
         let theirs = details::fetch(to, some, |_, _| ())?.into_iter().zip(some);
         let lost: Vec<_> =
             theirs.filter_map(|(found, wanted)| found.sound().is_none().then_some(*wanted)).collect();

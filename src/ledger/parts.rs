@@ -46,7 +46,7 @@ impl Ledger {
         Ok(parts)
     }
 
-    pub(super) fn is_part_erased(&self, key: BlobKey) -> Result<bool> {
+    pub(crate) fn is_part_erased(&self, key: BlobKey) -> Result<bool> {
         self.read_latest(|state| {
             Ok(state.find_id(key.entry).is_some_and(|entry| state.now().is_erased(entry)))
         })

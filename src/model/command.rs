@@ -383,7 +383,7 @@ pub enum Command {
         #[schemars(with = "FormulaOrText")]
         when: Formula,
     },
-    /// Concludes a record folder's review with an outcome, or postpones it.
+    /// Concludes a record folder's review, with an outcome or a date for the next one.
     #[non_exhaustive]
     ConcludeReview {
         /// The record folder, by its path or UUID.
@@ -578,7 +578,7 @@ pub enum Command {
         /// The provider's ID for the account (the "sub" claim), not a name or an email address.
         subject: String,
     },
-    /// Removes a user's sign-on account, and ends the sessions that began with it.
+    /// Removes a user's sign-on account, which ends the sessions that began with it.
     #[non_exhaustive]
     UnbindAccount {
         /// The user whose account is removed.
@@ -765,7 +765,7 @@ pub enum Command {
         /// What a scanner reads from the label. It is never sealed.
         barcode: String,
     },
-    /// Defines a shelf, so that it has a label and can be scanned; or changes its barcode.
+    /// Defines a shelf or its new barcode, so that it has a label and can be scanned.
     #[non_exhaustive]
     DefineShelf {
         /// Its name, such as A-12-3. That is the place of what is shelved there.

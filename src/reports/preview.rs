@@ -342,7 +342,7 @@ fn still_matched(viewpoint: Viewpoint, entry: EntryIx, hold: &str) -> Option<Str
     let others = others.map(|others| format!(" and {}", count(others, "other record"))).unwrap_or_default();
     Some(format!(
         "The standing query of {} still matches {first}{others}. It keeps what it matches, and will hold it again. \
-         Reword or end the query first.",
+         Reword or end the query, or remove the custodian, first.",
         name::quote(hold)
     ))
 }

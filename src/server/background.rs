@@ -2,6 +2,7 @@
 //! buckets, getting checkpoints witnessed, and verifying.
 
 use std::{
+    collections::HashSet,
     path::Path,
     sync::{Arc, mpsc},
     thread,
@@ -34,6 +35,8 @@ const AFTER_ERASURE: Duration = Duration::from_secs(1);
 const WHILE_SKEWED: Duration = Duration::from_secs(15);
 /// How often to check whether a verification is due.
 const POLL_EVERY: Duration = Duration::from_mins(1);
+/// Each attempt reads all the content from the start.
+const AFTER_FAILED_VERIFICATION: Duration = Duration::from_hours(1);
 /// How often to look for objects to delete. After each failure the pause doubles, up to the second.
 const BUCKETS_EVERY: Duration = Duration::from_secs(5);
 const BUCKETS_PAUSE_MAX: Duration = Duration::from_hours(1);
@@ -131,18 +134,18 @@ fn start_indexing(app: &SharedApp, program: &Path) -> Result<()> {
 
 /// Tries again what a bucket has refused to delete, and what a crash has left in one.
 fn keep_erasing_from_buckets(app: &SharedApp) -> Result<()> {
-    let (mut pause, mut due) = (BUCKETS_EVERY, Instant::now());
+    let (mut pause, mut due, mut failed) = (Duration::ZERO, Instant::now(), HashSet::<String>::new());
     repeat(app, BUCKETS_EVERY, move |app| {
-        if Instant::now() >= due {
-            let erased = app.ledger.erase_from_buckets();
-            let erased = erased
-                .inspect_err(|cause| tracing::error!(%cause, "a bucket still has what should be erased"));
-            pause = if erased.is_ok() {
-                Duration::ZERO
-            } else {
-                (pause * 2).clamp(BUCKETS_EVERY, BUCKETS_PAUSE_MAX)
-            };
-            due = Instant::now() + pause;
+        let waiting = HashSet::from_iter(app.ledger.buckets().waiting().unwrap_or_default());
+        if !waiting.is_subset(&failed) {
+            pause = Duration::ZERO;
+        } else if Instant::now() < due {
+            return;
+        }
+        if let Err(cause) = app.ledger.erase_from_buckets() {
+            tracing::error!(%cause, "a bucket still has what should be erased");
+            pause = (pause * 2).clamp(BUCKETS_EVERY, BUCKETS_PAUSE_MAX);
+            (due, failed) = (Instant::now() + pause, waiting);
         }
     })
 }
@@ -168,12 +171,14 @@ pub fn start(app: &SharedApp) -> Result<()> {
     }
     if let Some(every) = app.config.verify_every {
         // Skip the first turn: the server is still replaying the log, and users are waiting.
-        let mut is_first = true;
-        repeat(app, every.min(POLL_EVERY), move |app| {
-            if !std::mem::take(&mut is_first)
+        let poll = every.min(POLL_EVERY);
+        let mut not_before = Instant::now() + poll;
+        repeat(app, poll, move |app| {
+            if Instant::now() >= not_before
                 && let Err(cause) = app.verify_if_due(every)
             {
                 tracing::error!(%cause, "the ledger could not be verified");
+                not_before = Instant::now() + every.min(AFTER_FAILED_VERIFICATION);
             }
         })?;
     }

@@ -102,8 +102,8 @@ pub fn download(
         }
     };
     headers.typed_insert(ContentLength(range.end - range.start));
-    view.log_read(&content, Reading::Opened)?;
     let (name, media_type) = Sample::of(view.content_asked_for(entry)?)?.identify(&name);
+    view.log_read(&content, Reading::Opened)?;
     Ok((status, headers, attachment(&name, media_type, body_of(content, range))).into_response())
 }
 

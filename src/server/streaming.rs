@@ -20,6 +20,8 @@ const PIECE_BYTES: u64 = 256 << 10;
 
 /// Limits the threads and database connections that downloads use, so that some are left for commands.
 static READERS: Semaphore = Semaphore::const_new(4);
+/// Asking about an erasure has its own, since every reader may be waiting for a bucket.
+static WATCHERS: Semaphore = Semaphore::const_new(1);
 
 /// Sends `range` of what `reader` gives. It reads everything, to check the hash. Damage or erasure
 /// breaks the connection short of the end. The response carries `watch`, for the connection to ask while it stalls.
@@ -40,7 +42,7 @@ pub fn stream(reader: impl Read + Send + 'static, range: Range<u64>, watch: Eras
 
 /// False if the content has been erased, or if the ledger cannot say.
 pub async fn may_continue(watch: Arc<ErasureWatch>) -> bool {
-    with_reader_slot(move || check_not_erased(&watch)).await.inspect_err(log_failure).is_ok()
+    with_slot(&WATCHERS, move || check_not_erased(&watch)).await.inspect_err(log_failure).is_ok()
 }
 
 struct Source {
@@ -57,7 +59,7 @@ impl Source {
         if wanted == 0 {
             return Ok((self, piece));
         }
-        with_reader_slot(move || {
+        with_slot(&READERS, move || {
             let read = self.reader.by_ref().take(wanted).read_to_end(&mut piece);
             // Before the read's own error, since erased content looks damaged to a reader.
             check_not_erased(&self.watch)?;
@@ -95,10 +97,11 @@ fn log_failure(cause: &io::Error) {
     }
 }
 
-async fn with_reader_slot<T: Send + 'static>(
+async fn with_slot<T: Send + 'static>(
+    slots: &'static Semaphore,
     work: impl FnOnce() -> io::Result<T> + Send + 'static,
 ) -> io::Result<T> {
-    let turn = READERS.acquire().await;
+    let turn = slots.acquire().await;
     tokio::task::spawn_blocking(move || {
         // Held here, since the work goes on even if the client has left.
         let _turn = turn;

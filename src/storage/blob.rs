@@ -77,6 +77,10 @@ pub type Source = Box<dyn Read + Send>;
 pub trait BlobStore: Send + Sync {
     /// Makes a new staging area, and locks it.
     fn staging(&self) -> Result<Box<dyn Staging + '_>>;
+    /// The same, for new copies of these entries' content. Whatever is left of it counts as theirs.
+    fn staging_copies_of(&self, _entries: &[EntryId]) -> Result<Box<dyn Staging + '_>> {
+        self.staging()
+    }
     /// Whether the owner of that staging area still lives.
     fn is_staging(&self, area: u32) -> Result<bool>;
     /// None: there is no such blob.
@@ -112,9 +116,14 @@ impl dyn Staging + '_ {
 
 /// What needs the write lock.
 pub trait BlobWriter {
+    /// Staging needs no lock, so what it relied on may have changed since. One blob answers for its whole area. Whoever
+    /// staged without the lock asks this before `promote`.
+    fn check_staged(&self, _staged: &StagedBlob) -> Result<()> {
+        Ok(())
+    }
     /// Gives staged blobs their keys, just before the commit of their events. They are removed if that fails.
     fn promote(&mut self, blobs: &[(StagedBlob, BlobKey)]) -> Result<()>;
-    /// Durably replaces the content of events that are already committed.
+    /// Durably replaces the content of events that are already committed. The blobs are of one area.
     fn replace(&mut self, blobs: &[(StagedBlob, BlobKey)]) -> Result<()>;
     /// Stores keys, no later than the commit or the `replace` that follows. They go when their blobs do.
     fn put_keys(&mut self, keys: &[WrappedKey]) -> Result<()>;

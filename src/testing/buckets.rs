@@ -10,8 +10,8 @@ use super::{
     machine::Machine,
 };
 use crate::{
-    Anchors, EntryId, Error, FindingKind, Ledger, Request, Seq,
-    storage::{BlobKey, BlobStore, KnownEnd, Search, directory::faulty_disk::Fault},
+    Anchors, Error, FindingKind, Ledger, Request, Seq,
+    storage::{BlobKey, BlobStore, KnownEnd, Log, Search, directory::faulty_disk::Fault},
 };
 
 /// The bucket in memory stores two versions of each object.
@@ -37,6 +37,26 @@ fn purge(ledger: &Ledger, path: &str) -> Result<(), Error> {
     ledger.apply(commands.map(request)).map(drop).map_err(|failure| failure.error)
 }
 
+/// Places a hold while `work` waits for the bucket.
+fn while_stalled<T: Send>(machine: &Machine, work: impl FnOnce() -> T + Send) -> T {
+    let before = machine.bucket.calls.load(SeqCst);
+    thread::scope(|scope| {
+        let stall = machine.bucket.stall.write().unwrap();
+        let working = scope.spawn(work);
+        while machine.bucket.calls.load(SeqCst) == before {
+            thread::sleep(Duration::from_millis(1));
+        }
+        let hold = [
+            json!({"do": "create_series", "path": "/T"}),
+            json!({"do": "create_record_folder", "path": "/T/F"}),
+            json!({"do": "freeze", "entry": "/T/F", "reason": "suit"}),
+        ];
+        machine.open().apply(hold.map(request)).unwrap();
+        drop(stall);
+        working.join().unwrap()
+    })
+}
+
 /// Nothing is damaged; and after `recover`, the bucket has the objects that pointers name and no others.
 fn assert_recovers(machine: &Machine, case: &str) {
     let ledger = machine.open();
@@ -44,7 +64,7 @@ fn assert_recovers(machine: &Machine, case: &str) {
     ledger.recover().unwrap();
     let verified = ledger.verify(&Anchors::default()).unwrap();
     assert!(verified.ok && !verified.notes.concat().contains("bucket"), "{case}: {verified:?}");
-    let pointers = ledger.buckets().places().unwrap().iter().filter_map(|(_, place)| place.bucket()).count();
+    let pointers = ledger.buckets().places().unwrap().iter().filter_map(|place| place.bucket()).count();
     assert_eq!(machine.bucket.count(), pointers * VERSIONS, "{case}");
     assert!(!ledger.store().has_orphans().unwrap(), "{case}");
 }
@@ -105,10 +125,7 @@ fn a_move_of_encrypted_content_survives_a_death_at_any_point() {
             let ledger = machine.open();
             assert!(ledger.move_content(to).unwrap().left.is_empty(), "{case}");
             assert_recovers(&machine, &case);
-            assert!(
-                ledger.buckets().places().unwrap().iter().all(|(_, place)| place.bucket() == to),
-                "{case}"
-            );
+            assert!(ledger.buckets().places().unwrap().iter().all(|place| place.bucket() == to), "{case}");
             assert!(ledger.buckets().used().unwrap().iter().map(String::as_str).eq(to), "{case}");
             if !has_died {
                 assert!(operation > 15);
@@ -154,20 +171,7 @@ fn encrypting_deletes_the_objects_that_were_in_the_clear() {
 fn a_hold_and_a_commit_never_wait_for_the_bucket() {
     let machine = in_bucket(Machine::with_documents());
     let ledger = machine.open();
-    let (series, folder) =
-        (json!({"do": "create_series", "path": "/T"}), json!({"do": "create_record_folder", "path": "/T/F"}));
-    ledger.apply([request(series), request(folder), file("/T/F/a", "x")]).unwrap();
-    let before = machine.bucket.calls.load(SeqCst);
-    thread::scope(|scope| {
-        let stall = machine.bucket.stall.write().unwrap();
-        let purging = scope.spawn(|| purge(&ledger, "/0"));
-        while machine.bucket.calls.load(SeqCst) == before {
-            thread::sleep(Duration::from_millis(1));
-        }
-        ledger.execute(request(json!({"do": "freeze", "entry": "/T/F", "reason": "suit"}))).unwrap();
-        drop(stall);
-        purging.join().unwrap().unwrap();
-    });
+    while_stalled(&machine, || purge(&ledger, "/0")).unwrap();
     // Whatever the holder of the lock does, it asks the bucket nothing.
     let (calls, entry) =
         (machine.bucket.calls.load(SeqCst), ledger.now().unwrap().show("/1").unwrap().summary.id);
@@ -175,7 +179,7 @@ fn a_hold_and_a_commit_never_wait_for_the_bucket() {
     assert_eq!(machine.bucket.calls.load(SeqCst), calls);
     // The log has not erased that record, so its note deletes nothing.
     assert!(ledger.erase_from_buckets().unwrap_err().to_string().contains("does not read soundly"));
-    assert_eq!(machine.bucket.count(), 2 * VERSIONS);
+    assert_eq!(machine.bucket.count(), VERSIONS);
 }
 
 #[test]
@@ -198,8 +202,9 @@ fn a_refusal_is_reported_withholds_the_certificate_and_is_tried_again() {
     machine.bucket.restore(before);
     assert!(certificate().unwrap_err().to_string().contains("has it again"));
     assert_eq!(findings(&ledger), [FindingKind::NotErased; 2]);
-    assert_recovers(&machine, "");
-    assert!(certificate().is_ok());
+    // A move does not leave them behind.
+    assert!(ledger.move_content(None).unwrap().buckets_not_emptied.is_empty());
+    assert!(machine.bucket.count() == 0 && certificate().is_ok());
 }
 
 #[test]
@@ -223,6 +228,64 @@ fn a_wrong_bucket_is_never_taken_for_an_erasure_or_for_damage() {
     machine.bucket.restore(objects.into_iter().filter(|(_, bytes)| bytes != b"plain words").collect());
     assert!(purge(&ledger, "/0").unwrap_err().to_string().contains("damaged"));
     assert_eq!(findings(&ledger), [FindingKind::ContentMissing]);
+
+    fs::remove_file(machine.root().join("buckets/state")).unwrap();
+    let failure = machine.open().verify(&Anchors::default()).unwrap_err();
+    assert!(failure.to_string().contains("buckets/state is missing"), "{failure}");
+}
+
+#[test]
+fn a_bucket_that_is_lost_is_filled_from_a_backup_without_holding_the_lock() {
+    let machine = in_bucket(Machine::with_documents());
+    let (ledger, backup) = (machine.open(), machine.scratch.path().join("backup"));
+    ledger.backup(&backup).unwrap();
+    assert!(ledger.replace_lost_bucket("main").unwrap_err().to_string().contains("is not lost"));
+    machine.bucket.restore(Default::default());
+    assert!(ledger.mend_from(&backup).unwrap_err().to_string().contains("--lost-bucket main"));
+    ledger.replace_lost_bucket("main").unwrap();
+    assert_eq!(while_stalled(&machine, || ledger.mend_from(&backup)).unwrap(), 2);
+    assert_recovers(&machine, "");
+}
+
+#[test]
+fn what_an_interrupted_move_has_copied_withholds_the_certificate() {
+    let machine = Machine::new();
+    let ledger = machine.open();
+    let script = super::crashes::script(false);
+    let (destroy, before) = script[..script.len() - 1].split_last().unwrap();
+    ledger.apply(before.concat().into_iter().map(request)).unwrap();
+    machine.bucket.is_locked.store(true, SeqCst);
+    // Every copy fails its check, and then cannot be deleted.
+    machine.bucket.is_corrupting.store(true, SeqCst);
+    assert!(ledger.move_content(Some("main")).is_err());
+    let destroyed = ledger.execute(request(destroy[0].clone())).unwrap();
+    let certificate = || ledger.now().unwrap().unsigned_certificate(destroyed.seq);
+    assert!(certificate().unwrap_err().to_string().contains("it is locked"));
+    assert_eq!(findings(&ledger), [FindingKind::NotErased; 2]);
+    machine.bucket.is_locked.store(false, SeqCst);
+    assert_recovers(&machine, "");
+    assert!(certificate().is_ok());
+}
+
+#[test]
+fn a_locked_object_fails_only_its_own_erasure() {
+    let machine = in_bucket(Machine::with_documents());
+    let ledger = machine.open();
+    ledger.execute(request(json!({"do": "create_folder", "path": "/empty"}))).unwrap();
+    let ids = ["/0", "/empty"]
+        .map(|path| ledger.execute(request(json!({"do": "delete", "entry": path}))).unwrap().entry);
+    machine.bucket.is_locked.store(true, SeqCst);
+    let outcomes =
+        ledger.apply_each(&ids.map(|id| request(json!({"do": "purge", "entry": id, "reason": "x"}))));
+    assert!(
+        outcomes[0].as_ref().unwrap_err().to_string().contains("event 7 is recorded") && outcomes[1].is_ok()
+    );
+    assert_eq!(ledger.encrypt().unwrap().parts_encrypted, 1);
+    assert!(ledger.take_notices().concat().contains("it is locked"));
+    let calls = machine.bucket.calls.load(SeqCst);
+    assert!(
+        ledger.rotate_master_key().unwrap().keys_rewrapped == 1 && machine.bucket.calls.load(SeqCst) == calls
+    );
 }
 
 #[test]
@@ -274,7 +337,7 @@ fn a_stale_note_costs_no_content() {
     let ledger = machine.open();
     let filed = ledger.execute(file("/a", "x")).unwrap();
     let key = BlobKey { entry: filed.entry.unwrap(), seq: filed.seq };
-    let pointer = machine.root().join(format!("content/{}/{key}", &key.to_string()[..2]));
+    let pointer = machine.root().join(format!("content/{:02x}/{key}", key.entry.bytes()[0]));
     let text = fs::read_to_string(&pointer).unwrap();
     let id = text.split('/').nth(1).unwrap();
     let note = || {
@@ -303,9 +366,7 @@ fn an_upload_that_was_given_up_or_overtaken_by_a_move_is_not_committed() {
         let mut staging = ledger.buckets().staging().unwrap();
         let staged = staging.store(&mut &b"late"[..]).unwrap();
         staging.sync().and_then(|()| interfere()).unwrap();
-        let key = BlobKey { entry: EntryId::random(), seq: Seq::FIRST };
-        let refused =
-            ledger.store().lock(KnownEnd::default()).unwrap().promote(&[(staged, key)]).unwrap_err();
+        let refused = ledger.buckets().lock(KnownEnd::default()).unwrap().check_staged(&staged).unwrap_err();
         assert!(refused.to_string().contains("try again"));
     }
     assert_recovers(&machine, "");
@@ -340,5 +401,6 @@ fn an_object_that_nothing_accounts_for_is_named_and_kept() {
     objects.insert((name.clone(), 0), b"of a lost event".into());
     machine.bucket.restore(objects);
     machine.open().recover().unwrap();
+    assert_eq!(machine.open().move_content(None).unwrap().buckets_not_emptied, ["main"]);
     assert!(machine.open().verify(&Anchors::default()).unwrap().notes.concat().contains(&name));
 }

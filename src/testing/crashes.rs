@@ -26,7 +26,7 @@ pub fn add_user(name: &str) -> Request {
 }
 
 /// Atomic batches.
-fn script(is_sealed: bool) -> Vec<Vec<Value>> {
+pub fn script(is_sealed: bool) -> Vec<Vec<Value>> {
     let seal = json!({"do": "seal_details", "entry": "/S"});
     let (sealing, tag) =
         if is_sealed { (seal, DOOMED) } else { (json!({"do": "add_group", "name": "g"}), "open") };

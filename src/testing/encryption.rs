@@ -89,8 +89,7 @@ fn content_that_was_staged_under_another_key_is_not_committed() {
         let mut staging = ledger.store().staging().unwrap();
         let staged = staging.store(&mut &b"late"[..]).unwrap();
         change(&machine.open()).unwrap();
-        let key = crate::storage::BlobKey { entry: crate::EntryId::random(), seq: crate::Seq::FIRST };
-        let refused = ledger.store().lock(Default::default()).unwrap().promote(&[(staged, key)]).unwrap_err();
+        let refused = ledger.store().lock(Default::default()).unwrap().check_staged(&staged).unwrap_err();
         assert!(refused.to_string().contains("changed during the upload"));
     }
 }

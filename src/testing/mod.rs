@@ -20,10 +20,12 @@ mod io_errors;
 mod machine;
 #[cfg(test)]
 mod memory_bucket;
-#[cfg(all(test, feature = "postgres"))]
+#[cfg(test)]
+#[cfg(feature = "postgres")]
 #[path = "../../tests/suite/support/postgres_server.rs"]
 mod postgres_server;
-#[cfg(all(test, feature = "outside", feature = "postgres"))]
+#[cfg(test)]
+#[cfg(all(feature = "outside", feature = "postgres"))]
 #[path = "../../tests/suite/support/seaweed.rs"]
 mod seaweed;
 #[cfg(test)]

@@ -125,7 +125,7 @@ fn content_moves_between_stores_and_an_erasure_waits_for_object_lock() {
     assert_eq!(server.send("GET", "/v1/content?entry=/long", &range, "").is(206).body, "long report");
     eventually(|| server.get(&root, "/v1/find?query=text:pylon").body.contains("/kept"));
 
-    // Each object gets a second version, which is locked.
+    // The records' objects get a second version, and then every object is locked.
     let hold = |status: &str| {
         for name in seaweed.versions("main") {
             let body = format!("<LegalHold><Status>{status}</Status></LegalHold>");
@@ -134,19 +134,23 @@ fn content_moves_between_stores_and_an_erasure_waits_for_object_lock() {
     };
     for name in seaweed.versions("main") {
         if seaweed.call("GET", &format!("main/{name}"), &[], "") == "same bytes" {
-            seaweed.call("PUT", &format!("main/{name}"), &["content-type: text/plain"], "same bytes");
+            seaweed.call(
+                "PUT",
+                &format!("main/{name}"),
+                &["content-type: application/octet-stream"],
+                "same bytes",
+            );
         }
     }
     hold("ON");
-    office.run(DESTROY).exits(3).says("the destruction is recorded").says("403");
+    office.run(DESTROY).exits(3).says("is recorded; `recover`").says("403");
     let certificate = format!("certificate {}", office.destruction());
     office.run(&certificate).exits(1).says("still in a bucket").says("403");
     office.run("verify").exits(1).says("still in a bucket");
-    assert_eq!(seaweed.count("main"), 4);
+    assert_eq!(seaweed.count("main"), 4, "only the older versions are gone");
     hold("OFF");
     eventually(|| office.run(&certificate).status == 0);
     assert_eq!(seaweed.count("main"), 2);
-    server.command(&root, "root delete /long").is(200);
     server.terminate();
 
     office.ok("move-content --to-bucket other").says("Moved 2 content parts");
@@ -225,6 +229,8 @@ fn a_store_that_fails_or_stalls_midway_costs_nothing() {
     relay.break_next(99, "GET", "/0?", SLOW_DOWN);
     office.run(DESTROY).exits(3).says("SlowDown");
     assert_eq!(office.destruction(), "");
+    relay.break_next(99, "GET", "/0?", Fault::Answer(200, "<html>Down for maintenance</html>"));
+    office.run("content /small").exits(3).says("not the range of the object");
 
     // An upload that is killed midway leaves pieces, which `recover` removes.
     let (reached, has_reached) = std::sync::mpsc::channel();

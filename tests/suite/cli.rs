@@ -14,6 +14,9 @@ fn the_demo_runs_twice_and_leaves_other_ledgers_alone() {
         .says("during the hold: no")
         .says("after its release: yes")
         .says("partial")
+        .says("The ledger froze /Contracts/Spring inspections/Site visit.eml")
+        .says("dev approved")
+        .says("elise signed off")
         .says("Still due")
         .says("Verified");
     assert_eq!(cli.ok("demo").out, first.out);

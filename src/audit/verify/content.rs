@@ -1,6 +1,6 @@
 //! Checks the content store against the log: everything kept is there, and nothing destroyed is.
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::HashSet;
 
 use super::{FindingKind as Kind, Findings};
 use crate::{
@@ -9,13 +9,12 @@ use crate::{
     model::{Remedy, Seq, name::count},
     rules::Viewpoint,
     state::{EntryIx, State},
-    storage::{BlobKey, bucket::RETURNED},
+    storage::BlobKey,
     threads,
 };
 
 /// Progress is reported after this many.
 pub const PARTS_AT_ONCE: usize = 1_024;
-const UNKNOWN_OBJECTS_SHOWN: usize = 10;
 
 #[derive(Default)]
 pub struct ContentCheck {
@@ -108,47 +107,6 @@ impl ContentCheck {
                 count(self.unknown.len(), "content file")
             ));
         }
-        report_on_buckets(ledger, state, findings)
+        super::buckets::check(ledger, state, findings)
     }
-}
-
-fn report_on_buckets(ledger: &Ledger, state: &State, findings: &mut Findings) -> Result<()> {
-    let survey = ledger.buckets().survey()?;
-    let erasures = ledger.buckets().erasures()?;
-    let waiting =
-        erasures.iter().flat_map(|erasure| erasure.leftovers.iter().map(|left| (left, erasure.reason())));
-    let (mut destroyed, mut others) = (BTreeMap::new(), Vec::new());
-    for (leftover, reason) in waiting.chain(survey.returned.iter().map(|leftover| (leftover, RETURNED))) {
-        let entry = leftover.key.and_then(|key| state.find_id(key.entry));
-        match entry.and_then(|entry| Some((entry, state.node(entry).erased?))) {
-            Some(erased) => _ = destroyed.insert(erased, reason),
-            None => others.push(reason),
-        }
-    }
-    for ((entry, seq), reason) in destroyed {
-        let path = Viewpoint::open(state.now()).path(entry);
-        findings.add(
-            Kind::NotErased,
-            seq,
-            format!("Event {seq} erased {path}, but content of it is still in a bucket ({reason})."),
-        );
-        findings.advise(Remedy::Recover);
-    }
-    if let Some(reason) = others.first() {
-        let objects = count(others.len(), "object");
-        findings
-            .notes
-            .push(format!("A bucket still has {objects} that the ledger no longer needs ({reason})."));
-        findings.advise(Remedy::Recover);
-    }
-    if !survey.unknown.is_empty() {
-        let examples = Vec::from_iter(survey.unknown.iter().take(UNKNOWN_OBJECTS_SHOWN).map(String::as_str));
-        findings.notes.push(format!(
-            "No record accounts for {} in a bucket, such as {}. Events may have been lost, or a copy of the ledger \
-             may have filed there.",
-            count(survey.unknown.len(), "object"),
-            examples.join(", ")
-        ));
-    }
-    Ok(())
 }

@@ -3,6 +3,7 @@
 
 mod anchors;
 mod attested;
+mod buckets;
 mod chain;
 mod content;
 mod details;

@@ -254,10 +254,12 @@ impl Ledger {
 
     fn check_new_erasures(&self, new: &NewEvents, findings: &mut Findings) -> Result<()> {
         let store = self.store();
+        let overdue = self.buckets().remains()?.into_iter().filter(|remains| !remains.is_under_way);
+        let in_buckets = BTreeSet::from_iter(overdue.flat_map(|remains| remains.entries));
         for NewErasure { seq, records, details } in &new.erasures {
             let remains = || -> Result<bool> {
                 let mut found = !store.list_of(records, Search::Likely)?.is_empty();
-                found |= self.buckets().why_still_stored(records, Search::Likely)?.is_some();
+                found |= records.iter().any(|record| in_buckets.contains(record));
                 store.details(details, &mut |line| {
                     found |= detail_line::seq_of(line).is_some_and(|seq| details.binary_search(&seq).is_ok())
                 })?;

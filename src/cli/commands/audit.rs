@@ -53,7 +53,8 @@ pub enum AuditCommand {
     ))]
     Report {
         /// eligible, due, due-but-held, partial, holds, covered, awaiting-event, no-schedule, reviews (of vital
-        /// records), disposition-reviews, retained, outdated, reads, loans, overdue-loans, missing or destroyed
+        /// records), disposition-reviews, retained, outdated, reads, loans, overdue-loans, missing, misfits,
+        /// field-dates or destroyed
         report: Listing,
         /// For `destroyed`: the start of the span; a date counts from its start [default: the first event]
         #[arg(long, value_name = "MOMENT")]

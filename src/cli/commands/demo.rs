@@ -7,11 +7,12 @@ use serde_json::json;
 
 use super::{entries::draw_tree, proofs::print_verification};
 use crate::{
-    audit::Anchors,
+    audit::{Anchors, LogFilter},
     cli::{Context, Out, Outcome, Status},
     error::{Doing, Error, Result},
     ledger::{Ledger, Setup},
     model::{Day, Moment, Request, Right, Seq, Timestamp, Zone},
+    operations::{AccessDecisions, Sender},
     present::{text, why},
     query::{Explanation, Window},
     reports::Report,
@@ -26,6 +27,16 @@ const ADMIN: &str = "ann";
 /// The demo asks whether this user could change this record.
 const USER: &str = "bo";
 const RECORD: &str = "/Contracts/Acme paving/Change order 2.txt";
+/// A heading, and the type and actor of the newest event that shows it.
+const HIGHLIGHTS: [(&str, &str, Option<&str>); 3] = [
+    ("A hold by content, on all that mentions the Elm Street bridge", "frozen", None),
+    (
+        "Finance approves the destruction of its own records, before counsel does",
+        "disposal_approved",
+        Some("dev"),
+    ),
+    ("An auditor reviews a year's access to the contracts", "access_reviewed", None),
+];
 
 #[derive(Args)]
 pub struct Demo {
@@ -54,6 +65,13 @@ impl Demo {
         }
         let (now, verification) = (ledger.now()?, ledger.verify(&Anchors::default())?);
         let (tree, due) = (now.tree("/", 2, Window::ALL)?.items, now.report(Report::Due, "/")?);
+        let newest = |(topic, kind, actor): (_, &str, Option<&str>)| {
+            let (types, actor) = (vec![kind.into()], actor.map(Into::into));
+            let filter =
+                LogFilter { types, actor, limit: Some(1), newest_first: true, ..LogFilter::default() };
+            Ok((topic, now.log(&filter)?))
+        };
+        let highlights = HIGHLIGHTS.into_iter().map(newest).collect::<Result<Vec<_>>>()?;
         let rights =
             answers.iter().map(|(when, day, answer)| json!({ "when": when, "at": day, "answer": answer }));
         let summary = json!({
@@ -73,6 +91,11 @@ impl Demo {
                 print_answer(out, &format!("{day}, {when}"), answer);
             }
             out.line("");
+            for (topic, events) in &highlights {
+                out.line(format_args!("{topic}:"));
+                out.lines(events.iter().map(|event| format!("  Event {}: {}", event.seq, event.sentence)));
+            }
+            out.line("");
             out.lines(due.iter().map(|row| format!("Still due: {} in {}", text(row.action), row.path)));
             out.line("");
             print_verification(out, &verification);
@@ -81,7 +104,8 @@ impl Demo {
             out.line(format_args!("  rights \"{RECORD}\" --user {USER} --at {}-12-01", first_year + 5));
             out.line(format_args!("  history \"{RECORD}\""));
             out.lines(["  find text:bridge", "  matter \"elm street\" --unscreened"]);
-            out.lines(["  report due-but-held", "  disposals", "  compliance"]);
+            out.line(format_args!("  access-review /Contracts --from {}-01-01", first_year + 9));
+            out.lines(["  report due-but-held", "  disposals", "  holdings Finance", "  compliance"]);
         });
         Ok(Status::of(verification.ok))
     }
@@ -90,8 +114,13 @@ impl Demo {
 /// Gives the demo's people a new password, and says how to sign in.
 #[cfg(feature = "server")]
 fn welcome(ledger: &Ledger) -> Result<Vec<String>> {
-    let people =
-        [("ann", "records manager"), ("carmen", "counsel"), ("bo", "procurement"), ("elise", "auditor")];
+    let people = [
+        ("ann", "records manager"),
+        ("carmen", "counsel"),
+        ("bo", "procurement"),
+        ("dev", "finance"),
+        ("elise", "auditor"),
+    ];
     let password: String = crate::server::new_secret()?.chars().take(16).collect();
     people.iter().try_for_each(|(user, _)| {
         crate::server::Credentials(ledger).set_password(&Default::default(), user, &password)
@@ -139,7 +168,17 @@ fn build(context: &mut Context, folder: &Path) -> Result<Ledger> {
                 return Err(error);
             }
         }
+        review_access(&ledger, first_year + 9)?;
     }
     ledger.index(super::searching::this_program()?)?;
     Ok(ledger)
+}
+
+/// Its rows depend on the entries' ids, so it cannot be a line of the history.
+fn review_access(ledger: &Ledger, year: i32) -> Result<()> {
+    let mut auditor = Sender::named(ledger, "elise");
+    auditor.author.at = Some(format!("{year}-12-31T22:00:00Z").parse()?);
+    let review = AccessDecisions::new("/Contracts", format!("{year}-01-01").parse()?);
+    let plan = auditor.plan_access_review(&AccessDecisions { keep_rest: true, ..review })?;
+    ledger.carry_out(&plan).map(drop)
 }

@@ -48,7 +48,7 @@ pub enum ExchangeCommand {
             "import-records boxes.csv --into /HR --map folder=Carton --date-order dmy --as ann"
         ),
         "\n\nRoles for --map: series, folder, title, date, start, end, file, key, hold, until, permanent,\n\
-         cut_off, transferred, destroyed. Other columns become fields."
+         cut_off, transferred, destroyed, place, barcode, owner. Other columns become fields."
     ))]
     ImportRecords {
         #[command(flatten)]

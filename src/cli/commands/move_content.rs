@@ -47,6 +47,11 @@ impl MoveContent {
                 count(done.left.len(), "content part")
             ));
         }
-        Ok(Status::of(done.left.is_empty()))
+        for bucket in &done.buckets_not_emptied {
+            output::warn(format_args!(
+                "the bucket {bucket} is not empty, so keep its settings; `verify` says what it has"
+            ));
+        }
+        Ok(Status::of(done.left.is_empty() && done.buckets_not_emptied.is_empty()))
     }
 }

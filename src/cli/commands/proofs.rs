@@ -142,6 +142,9 @@ pub enum ProofCommand {
         /// This ledger has taken the place of another copy for good, and may now delete from its buckets
         #[arg(long)]
         take_over_buckets: bool,
+        /// This bucket has lost all its objects for good; begin it anew, so that a backup can fill it
+        #[arg(long, value_name = "NAME")]
+        lost_bucket: Option<String>,
     },
     /// Accept that the ledger is damaged or has lost events, so that it erases and signs again
     #[command(after_help = examples!(
@@ -277,7 +280,10 @@ impl ProofCommand {
                 }
                 return Ok(Status::of(backup.verification.ok && backup.source_findings.is_empty()));
             }
-            Self::Recover { from, take_over_buckets } => {
+            Self::Recover { from, take_over_buckets, lost_bucket } => {
+                if let Some(bucket) = lost_bucket {
+                    context.ledger()?.replace_lost_bucket(&bucket)?;
+                }
                 if take_over_buckets {
                     context.ledger()?.take_over_buckets()?;
                 }

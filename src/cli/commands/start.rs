@@ -52,7 +52,7 @@ pub enum StartCommand {
     /// Cut off, or dispose of, everything that is due under a path
     #[command(after_help = examples!("process cutoff /HR --dry-run --as ann", "process dispose / --yes --as ann"))]
     Process {
-        /// cutoff, transfer, accession, destroy, or dispose for every step that is due
+        /// events, cutoff, transfer, accession, destroy, or dispose for every step that is due
         work: Work,
         /// Only this entry and what is below it
         #[arg(required_unless_present = "filter")]

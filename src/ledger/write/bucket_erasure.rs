@@ -1,9 +1,12 @@
 //! Deleting objects from buckets. It follows the commit, and holds the write lock only to see what is waiting.
 //!
 //! A note that names an object is never enough to delete it: the log must have erased its record, or the record must
-//! read soundly from elsewhere. So a note that is stale or forged costs no content.
+//! read soundly from elsewhere. An upload's object must have no pointer. So a stale note costs no content.
 
-use std::io;
+use std::{
+    collections::{BTreeMap, BTreeSet},
+    io,
+};
 
 use crate::{
     error::{Error, Result},
@@ -67,6 +70,13 @@ impl Ledger {
         self.buckets().take_over()
     }
 
+    /// Takes the bucket that the settings now have under this name for the ledger's, though it has none of its objects.
+    /// They then count as missing, and [`Ledger::mend_from`] puts them back. Those of destroyed records count as
+    /// erased.
+    pub fn replace_lost_bucket(&self, bucket: &str) -> Result<()> {
+        self.buckets().start_anew(bucket)
+    }
+
     /// Deletes all that is waiting. Gives how many objects that was.
     pub(crate) fn erase_from_buckets(&self) -> Result<usize> {
         let (erasures, uploads) = self.waiting_in_buckets()?;
@@ -75,30 +85,49 @@ impl Ledger {
         orphans.and(erased)
     }
 
-    /// Deletes what these events erased. Older erasures may be refused for years, so they are not tried here.
-    pub(super) fn erase_from_buckets_for(&self, events: &[Seq]) -> Result<()> {
+    /// The same after work that has succeeded whatever the bucket says, as after a move.
+    pub(crate) fn erase_replaced_objects(&self) {
+        let failure = self.erase_from_buckets().err();
+        self.notify(
+            failure.map(|cause| format!("`recover` or a server has yet to finish in a bucket: {cause}")),
+        );
+    }
+
+    /// Deletes what these events erased, and gives an error for each of which something may be left. Older erasures may
+    /// be refused for years, so they are not tried here.
+    pub(super) fn erase_from_buckets_for(&self, events: &[Seq]) -> BTreeMap<Seq, Error> {
+        if events.is_empty() {
+            return BTreeMap::new();
+        }
+        let own = |erasure: &Erasure| -> Result<Vec<Seq>> {
+            let erased_by = |logged| if let Logged::ErasedBy(seq) = logged { Some(seq) } else { None };
+            let all = BTreeSet::from_iter(self.logged(erasure)?.into_iter().filter_map(erased_by));
+            Ok(events.iter().copied().filter(|seq| all.contains(seq)).collect())
+        };
         let erase = || {
             let (erasures, uploads) = self.waiting_in_buckets()?;
-            let mut own = Vec::new();
+            let mut chosen = Vec::new();
             for erasure in erasures {
-                let is_own =
-                    |logged: &Logged| matches!(logged, Logged::ErasedBy(seq) if events.contains(seq));
-                own.extend(self.logged(&erasure)?.iter().any(is_own).then_some(erasure));
+                chosen.extend((!own(&erasure)?.is_empty()).then_some(erasure));
             }
-            self.finish_erasures(own)?;
+            self.finish_erasures(chosen)?;
             // An upload that was cut short may have been of the same records.
             let failure =
                 self.close_uploads(&uploads).and_then(|orphans| self.finish_erasures(orphans)).err();
             self.notify(
                 failure.map(|cause| format!("an interrupted upload is still in the bucket: {cause}")),
             );
-            Ok(())
+            Ok::<_, Error>(())
         };
-        erase().map_err(|cause: Error| {
-            let action = "erase the content from the bucket (the destruction is recorded; `recover` or a server tries \
-                again)";
-            Error::storage(action, io::Error::other(cause))
-        })
+        let Err(cause) = erase() else { return BTreeMap::new() };
+        let unfinished =
+            self.buckets().erasures().and_then(|left| left.iter().map(own).collect::<Result<Vec<_>>>());
+        let failed = |seq| {
+            let action =
+                format!("erase the content (event {seq} is recorded; `recover` or a server tries again)");
+            (seq, Error::storage(action, io::Error::other(cause.clone())))
+        };
+        unfinished.map_or(events.to_vec(), |events| events.concat()).into_iter().map(failed).collect()
     }
 
     /// Under the lock, so that no step that they were noted for is still under way.
@@ -184,6 +213,6 @@ impl Ledger {
         }
         tally.left += left.len();
         tally.reason = tally.reason.take().or(failure.clone());
-        buckets.update_erasure(&Erasure { id: erasure.id, leftovers: left, failure }, &destroyed)
+        buckets.update_erasure(&Erasure { leftovers: left, failure, ..erasure.clone() }, &destroyed)
     }
 }

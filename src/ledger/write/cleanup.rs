@@ -26,7 +26,7 @@ impl Ledger {
             Ok::<_, Error>(parts + transaction.writer.sweep_details(&self.for_erasing(keeps_detail_line)?)?)
         });
         let erased = erased?.decided;
-        self.buckets().note_erasure(self.buckets().survey()?.returned)?;
+        self.buckets().note_returned()?;
         Ok(erased + self.erase_from_buckets()?)
     }
 
@@ -119,7 +119,7 @@ impl Ledger {
     }
 
     /// Takes the write lock for work on stored content, which must not begin while a crash has left any in doubt.
-    pub(super) fn lock_and_sweep<'a>(&self, store: &'a dyn Store) -> Result<Box<dyn Writer + 'a>> {
+    pub(crate) fn lock_and_sweep<'a>(&self, store: &'a dyn Store) -> Result<Box<dyn Writer + 'a>> {
         let mut writer = store.lock(KnownEnd::default())?;
         self.stop_if_lost()?;
         self.sweep(&mut *writer).map(|()| writer)

@@ -79,23 +79,32 @@ impl Ledger {
         let Some(state) = store.state()? else { return Ok(Encryption::default()) };
         store.check_keys().and_then(|()| self.clear_stale_index())?;
         let parts = self.all_parts()?;
+        // A rotation needs only the keys. To tell of damaged content too is not worth a request for each object.
+        let is_rotation = state.old_master.is_some() && !state.has_plain_content;
+        let reads_content = !is_rotation || self.buckets().used()?.is_empty();
         let mut done =
             Encryption { old_master_keys: file.retired(), master_key: file.path, ..Encryption::default() };
         let mut task = self.progress().task("Encrypting", Some(parts.len() as u64));
         for some in Vec::from_iter(parts).chunks(PARTS_AT_ONCE) {
-            self.encrypt_parts(some, &mut done)?;
+            if reads_content {
+                self.encrypt_parts(some, &mut done)?;
+            }
             done.keys_rewrapped += self.rewrap_keys(some)?;
             task.advance(some.len() as u64);
         }
         done.damaged.sort_unstable();
         self.lock_and_sweep(self.store())
             .and_then(|_writer| store.finish(&state.master, done.damaged.is_empty()))?;
-        self.erase_from_buckets().map(|_| done)
+        if done.parts_encrypted > 0 {
+            self.erase_replaced_objects();
+        }
+        Ok(done)
     }
 
     fn encrypt_parts(&self, parts: &[Part], done: &mut Encryption) -> Result<()> {
         let store = self.encryption();
-        let (mut staging, mut unfinished) = (store.staging()?, Vec::new());
+        let mut staging = store.staging_copies_of(&Vec::from_iter(parts.iter().map(|(key, _)| key.entry)))?;
+        let mut unfinished = Vec::new();
         for &(key, logged) in parts {
             let plain = match store.protection(key)? {
                 Protection::Plain => store.open(key)?,

@@ -84,16 +84,14 @@ impl Ledger {
         self.consult_before(std::slice::from_ref(&request))?;
         let mut preparation = Preparation::new(self);
         let prepared = preparation.prepare(&[&request], false).pop().unwrap_or(Prepared::Nothing);
-        let erases_from_buckets = matches!(prepared, Prepared::Erasure(_));
+        let may_erase = matches!(prepared, Prepared::Erasure(_));
         let ticket = self.0.writers.commands.join((request, prepared));
         if ticket.leads {
             self.serve_commands();
         }
         let receipt = ticket.wait()?;
-        if erases_from_buckets {
-            self.erase_from_buckets_for(&[receipt.seq])?;
-        }
-        Ok(receipt)
+        let failure = self.erase_from_buckets_for(may_erase.then_some(receipt.seq).as_slice()).pop_first();
+        failure.map_or(Ok(receipt), |(_, error)| Err(error))
     }
 
     /// Queues a request that has no content and erases none, without blocking. The ticket's leader calls
@@ -122,8 +120,12 @@ impl Ledger {
         let readable = requests.iter().map_while(|request| request.as_ref().ok()).map(R::borrow);
         let prepared = preparation.prepare(&Vec::from_iter(readable), true);
         let receipts = self.commit_batch(requests.into_iter(), &prepared)?;
-        if prepared.iter().any(|prepared| matches!(prepared, Prepared::Erasure(_))) {
-            self.erase_from_buckets_for(&Vec::from_iter(receipts.iter().map(|receipt| receipt.seq)))?;
+        let erasing =
+            receipts.iter().zip(&prepared).filter(|(_, prepared)| matches!(prepared, Prepared::Erasure(_)));
+        if let Some((_, error)) =
+            self.erase_from_buckets_for(&Vec::from_iter(erasing.map(|(receipt, _)| receipt.seq))).pop_first()
+        {
+            return Err(error.into());
         }
         Ok(receipts)
     }
@@ -198,17 +200,14 @@ impl Ledger {
         let mut preparation = Preparation::new(self);
         let prepared = preparation.prepare(&Vec::from_iter(requests), false);
         let mut outcomes = self.commit_each(&Vec::from_iter(requests.iter().zip(&prepared)));
-        let erasing = outcomes
-            .iter_mut()
-            .zip(&prepared)
-            .filter(|(_, prepared)| matches!(prepared, Prepared::Erasure(_)));
         let erasing =
-            Vec::from_iter(erasing.filter_map(|(outcome, _)| Some((outcome.as_ref().ok()?.seq, outcome))));
-        let events = Vec::from_iter(erasing.iter().map(|(seq, _)| *seq));
-        if !events.is_empty()
-            && let Err(cause) = self.erase_from_buckets_for(&events)
-        {
-            erasing.into_iter().for_each(|(_, outcome)| *outcome = Err(cause.clone()));
+            outcomes.iter().zip(&prepared).filter(|(_, prepared)| matches!(prepared, Prepared::Erasure(_)));
+        let events = Vec::from_iter(erasing.filter_map(|(outcome, _)| Some(outcome.as_ref().ok()?.seq)));
+        let failures = self.erase_from_buckets_for(&events);
+        for outcome in &mut outcomes {
+            if let Some(error) = outcome.as_ref().ok().and_then(|receipt| failures.get(&receipt.seq)) {
+                *outcome = Err(error.clone());
+            }
         }
         outcomes
     }

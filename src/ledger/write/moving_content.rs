@@ -24,6 +24,8 @@ pub struct Moved {
     pub bytes_moved: u64,
     /// The events whose content could not be checked against the log, and was left where it is.
     pub left: Vec<Seq>,
+    /// The other buckets that still have objects of the ledger, and so must stay in the settings.
+    pub buckets_not_emptied: Vec<String>,
 }
 
 /// A part as it was found before it was copied.
@@ -72,10 +74,14 @@ impl Ledger {
             }
         }
         self.move_parts(&batch, bucket, &mut done)?;
-        self.erase_from_buckets()?;
+        let has_left_a_bucket = buckets.used()?.iter().any(|used| Some(used.as_str()) != bucket);
+        let unknown = if has_left_a_bucket { buckets.note_returned()? } else { Vec::new() };
+        self.erase_replaced_objects();
         if done.left.is_empty() {
-            self.lock_and_sweep(buckets).and_then(|_writer| buckets.forget_all_but(bucket))?;
+            self.lock_and_sweep(buckets).and_then(|_writer| buckets.forget_emptied(bucket, unknown))?;
         }
+        done.buckets_not_emptied =
+            buckets.used()?.into_iter().filter(|used| Some(used.as_str()) != bucket).collect();
         done.left.sort_unstable();
         Ok(done)
     }
@@ -86,7 +92,8 @@ impl Ledger {
             return Ok(());
         }
         let buckets = self.buckets();
-        let mut staging = buckets.staging()?;
+        let mut staging =
+            buckets.staging_copies_of(&Vec::from_iter(parts.iter().map(|part| part.key.entry)))?;
         let copies = self.copy_and_check(parts, &mut *staging)?;
         let mut writer = self.lock_and_sweep(buckets)?;
         if buckets.state()?.and_then(|state| state.target).as_deref() != bucket {

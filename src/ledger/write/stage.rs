@@ -146,6 +146,10 @@ impl Transaction<'_> {
                 return Err(Error::internal("the content was not staged").into());
             };
             let (staged, stored) = upload.clone().map_err(Failure::alone)?;
+            if self.checked_area != Some(staged.area) {
+                self.writer.check_staged(&staged).map_err(Failure::alone)?;
+                self.checked_area = Some(staged.area);
+            }
             *blob = stored;
             content = Some((staged, BlobKey { entry, seq: event.seq }));
         }

@@ -24,6 +24,8 @@ pub struct Transaction<'a> {
     /// Why the work that an earlier write left could not be finished. Only urgent events may then be staged.
     pub unfinished_cleanup: Option<Error>,
     pub is_clock_checked: bool,
+    /// The last staging area whose content was found fit to commit.
+    pub checked_area: Option<u32>,
 }
 
 /// What the commit is to do.
@@ -108,6 +110,7 @@ impl<'a> Transaction<'a> {
             salts: Salts::default(),
             unfinished_cleanup,
             is_clock_checked: false,
+            checked_area: None,
         }
     }
 

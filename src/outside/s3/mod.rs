@@ -17,7 +17,7 @@ use crate::{
     error::Result,
     storage::bucket::{Deletion, Fetched, ObjectStore, Version},
 };
-use request::{Call, Refusal};
+use request::{Call, MEDIA_TYPE, Refusal};
 use xml::{Item, Page};
 
 pub struct S3 {
@@ -133,13 +133,14 @@ impl ObjectStore for S3 {
         let length = answer.body().len() as u64;
         let sent = match answer.status() {
             StatusCode::PARTIAL_CONTENT => header(&answer, "content-range").and_then(content_range),
-            _ => Some((0, length)),
+            // A store may ignore the range. A proxy's page must not pass for altered content.
+            _ => Some((0, length)).filter(|_| header(&answer, "content-type") == Some(MEDIA_TYPE)),
         };
         match sent {
             Some((first, size)) if first == start && start + length >= end.min(size) => {
                 Ok(Some(Fetched { bytes: answer.into_body(), size }))
             }
-            _ => Err(self.failed("it sent another range than the one that was asked for")),
+            _ => Err(self.failed("its answer is not the range of the object that was asked for")),
         }
     }
 

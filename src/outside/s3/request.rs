@@ -16,6 +16,7 @@ use crate::{
 /// The pause before each further attempt.
 const PAUSES: [Duration; 3] =
     [Duration::from_millis(100), Duration::from_millis(500), Duration::from_millis(2_500)];
+pub const MEDIA_TYPE: &str = "application/octet-stream";
 const SIGNATURE_SECONDS: u64 = 900;
 /// Above any range or page that is asked for.
 const ANSWER_BYTES_MAX: u64 = 16 << 20;
@@ -132,7 +133,11 @@ impl S3 {
         let url = self.setting.url.below(&path).parse().map_err(|_| self.failed("its `url` is not valid"))?;
         let mut query = Vec::from_iter(call.query.iter().map(|(name, value)| (*name, value.as_str())));
         query.sort_unstable();
-        let checksum = checksum.map(|checksum| ("content-md5", checksum));
+        let is_creation = call.method == Method::Put || (call.method == Method::Post && call.body.is_empty());
+        let headers = [
+            checksum.map(|checksum| ("content-md5", checksum)),
+            is_creation.then_some(("content-type", MEDIA_TYPE)),
+        ];
         let url = rusty_s3::signing::sign(
             &jiff::Timestamp::now(),
             call.method,
@@ -143,10 +148,10 @@ impl S3 {
             &self.setting.region,
             SIGNATURE_SECONDS,
             query.iter().copied(),
-            checksum.into_iter(),
+            headers.into_iter().flatten(),
         );
         let mut request = Request::builder().method(call.method.to_str()).uri(url.as_str());
-        if let Some((name, value)) = checksum {
+        for (name, value) in headers.into_iter().flatten() {
             request = request.header(name, value);
         }
         if let Some(range) = &call.range {

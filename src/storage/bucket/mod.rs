@@ -32,7 +32,7 @@ pub use object_store::{Deletion, Fetched, ObjectStore, Version};
 #[cfg(feature = "outside")]
 pub use pointer::is_bucket_name;
 pub use staging::StagedObject;
-pub use survey::RETURNED;
+pub use survey::{RETURNED, Remains};
 
 use super::{BlobKey, Source, Store, streams::Peeked};
 use crate::error::{Error, Result, locked};
@@ -40,6 +40,8 @@ use pointer::{Object, POINTER_BYTES_MAX, Stored};
 use remote::Remote;
 
 const STATE: &str = "buckets/state";
+/// It tells a state that was lost from a ledger that never had a bucket.
+const MARK: &str = "keys/bucket-folder";
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct BucketState {
@@ -112,6 +114,18 @@ impl Buckets {
         }
     }
 
+    /// Without the state a pointer would pass for altered content.
+    fn folder_unless_lost(&self) -> Result<Option<Uuid>> {
+        let folder = self.folder()?;
+        if folder.is_none() && self.0.get(MARK)?.is_some() {
+            return Err(unusable(format!(
+                "{STATE} is missing from {}; put it back from a copy of the ledger",
+                self.0
+            )));
+        }
+        Ok(folder)
+    }
+
     fn new_remote(&self, folder: Uuid, bucket: &str) -> Result<Remote> {
         let unnamed =
             || unusable(format!("give the settings file that has [buckets.{bucket}], with --settings"));
@@ -135,7 +149,7 @@ impl Buckets {
     /// A copy of the ledger's files points to the same objects, and must not delete what the original keeps.
     fn owned_remote(&self, bucket: &str) -> Result<Remote> {
         let remote = self.remote(bucket)?;
-        if remote.owner()? != self.0.instance()?.as_bytes() {
+        if remote.owner()? != self.0.instance()? {
             return Err(remote.failed(format!(
                 "its content belongs to another copy of this ledger, so nothing is deleted from it. If {} has taken \
                  that copy's place for good, run `recover --take-over-buckets`",
@@ -158,9 +172,21 @@ impl Buckets {
         used.iter().try_for_each(|bucket| self.remote(bucket)?.set_owner(&self.0.instance()?))
     }
 
+    /// Takes a bucket that has none of the ledger's objects for the right one.
+    pub fn start_anew(&self, bucket: &str) -> Result<()> {
+        let Some(state) = self.state()?.filter(|state| state.used.contains(bucket)) else {
+            refuse!(NotFound, "this ledger has no content in a bucket of that name");
+        };
+        let remote = self.new_remote(state.folder, bucket)?;
+        if remote.owner_if_any()?.is_some() {
+            refuse!(WrongState, "{} is not lost: it has this ledger's mark", remote.store);
+        }
+        remote.set_owner(&self.0.instance()?)
+    }
+
     /// Tries a bucket that the ledger may not have used yet, and gives the state in which new content goes there.
     pub fn prepare(&self, target: Option<&str>) -> Result<BucketState> {
-        self.check_owned()?;
+        self.folder_unless_lost().and_then(|_| self.check_owned())?;
         let first = || BucketState { folder: Uuid::new_v4(), target: None, used: BTreeSet::new() };
         let mut state = self.state()?.unwrap_or_else(first);
         state.target = target.map(Into::into);
@@ -178,18 +204,20 @@ impl Buckets {
             }
             state.used.extend(present.used);
         }
-        self.0.set_json(STATE, &state)
+        self.0.set_json(STATE, &state).and_then(|()| self.0.set(MARK, Some(&state.folder.to_string())))
     }
 
-    /// Forgets the other buckets, once all content is in `target`. It needs the write lock.
-    pub fn forget_all_but(&self, target: Option<&str>) -> Result<()> {
+    /// Once all content is in `target`, forgets the other buckets, unless they have notes or `unknown` objects. It
+    /// needs the write lock.
+    pub fn forget_emptied(&self, target: Option<&str>, unknown: Vec<Object>) -> Result<()> {
         let Some(state) = self.state()?.filter(|state| state.target.as_deref() == target) else {
             return Ok(());
         };
         let noted =
             self.erasures()?.into_iter().flat_map(|erasure| erasure.leftovers).map(|left| left.object.bucket);
         let uploads = self.uploads()?.into_iter().map(|upload| upload.bucket);
-        let used = noted.chain(uploads).chain(state.target.clone()).collect();
+        let unknown = unknown.into_iter().map(|object| object.bucket);
+        let used = noted.chain(uploads).chain(unknown).chain(state.target.clone()).collect();
         self.0.set_json(STATE, &BucketState { used, ..state })
     }
 
@@ -198,7 +226,7 @@ impl Buckets {
         let Some(Ok(stored)) = stored.map(|stored| Peeked::of(stored, POINTER_BYTES_MAX)) else {
             return Ok((Place::Unknown, None));
         };
-        let folder = if pointer::may_be_pointer(stored.start()) { self.folder()? } else { None };
+        let folder = if pointer::may_be_pointer(stored.start()) { self.folder_unless_lost()? } else { None };
         Ok(match folder.map_or(Stored::Content(0), |folder| Stored::of(folder, stored.start())) {
             Stored::Content(offset) => (Place::Local, Some(Box::new(stored.after(offset)))),
             Stored::Pointer(object) => (Place::In(object), None),

@@ -7,12 +7,17 @@ use serde::{Deserialize, Serialize, de::DeserializeOwned};
 use uuid::Uuid;
 
 use super::{Buckets, Place, pointer::Object};
-use crate::{error::Result, storage::BlobKey};
+use crate::{
+    error::Result,
+    model::{EntryId, Timestamp},
+    storage::BlobKey,
+};
 
 const UPLOADS: &str = "bucket-uploads";
 const ERASURES: &str = "bucket-erasures";
 /// The objects of destroyed records, kept for ever. They show when a restored bucket has brought one back.
 const ERASED: &str = "bucket-erased";
+const UNDER_WAY_SECONDS: i64 = 3_600;
 
 /// The objects of one staging area.
 #[derive(Clone, Serialize, Deserialize)]
@@ -21,6 +26,9 @@ pub struct Upload {
     pub(super) bucket: String,
     /// Where its pointers are staged. None: it was given up, and none of them may be promoted any more.
     pub(super) area: Option<u32>,
+    /// The entries whose content it copies. Nothing says which object is whose.
+    #[serde(default)]
+    pub(super) copies_of: Vec<EntryId>,
 }
 
 /// An object whose pointer has been erased or replaced, or was about to be.
@@ -35,11 +43,31 @@ pub struct Leftover {
 pub struct Erasure {
     pub id: Uuid,
     pub leftovers: Vec<Leftover>,
+    /// Of the upload that it came from.
+    pub copies_of: Vec<EntryId>,
+    pub noted: Timestamp,
     /// Why the last attempt left them.
     pub failure: Option<String>,
 }
 
 impl Erasure {
+    fn of(leftovers: Vec<Leftover>, copies_of: Vec<EntryId>) -> Self {
+        Self { id: Uuid::new_v4(), leftovers, copies_of, noted: Timestamp::now(), failure: None }
+    }
+
+    /// The entries whose content it may have.
+    pub fn entries(&self) -> impl Iterator<Item = EntryId> {
+        self.leftovers
+            .iter()
+            .filter_map(|leftover| Some(leftover.key?.entry))
+            .chain(self.copies_of.iter().copied())
+    }
+
+    /// Whether whoever noted it may well be deleting its objects now.
+    pub fn is_under_way(&self) -> bool {
+        self.failure.is_none() && Timestamp::now().seconds_since(self.noted).abs() < UNDER_WAY_SECONDS
+    }
+
     /// Why its objects are still stored.
     pub fn reason(&self) -> &str {
         self.failure.as_deref().unwrap_or("the bucket has not yet confirmed that it is deleted")
@@ -73,11 +101,15 @@ impl Buckets {
         self.0.set(&format!("{UPLOADS}/{id}"), None)
     }
 
+    pub(super) fn is_alive(&self, upload: &Upload) -> Result<bool> {
+        upload.area.map_or(Ok(false), |area| self.0.is_staging(area))
+    }
+
     /// The uploads whose owners are gone.
     pub fn dead_uploads(&self) -> Result<Vec<Upload>> {
         let mut dead = Vec::new();
         for upload in self.uploads()? {
-            if !upload.area.map_or(Ok(false), |area| self.0.is_staging(area))? {
+            if !self.is_alive(&upload)? {
                 // Read again, since an owner that ends in order removes the note first.
                 dead.extend(self.upload(upload.id)?);
             }
@@ -104,9 +136,9 @@ impl Buckets {
         let remote = self.owned_remote(&upload.bucket)?;
         let unfinished = remote.store.unfinished(&remote.prefix_of(upload.id))?;
         unfinished.iter().try_for_each(|(name, id)| remote.store.abort_pieces(name, id))?;
-        let erasure =
-            self.note_erasure(orphans.into_iter().map(|object| Leftover { object, key: None }).collect())?;
-        self.forget_upload(upload.id).map(|()| erasure)
+        let leftovers = orphans.into_iter().map(|object| Leftover { object, key: None }).collect();
+        let erasure = Erasure::of(leftovers, upload.copies_of.clone());
+        self.save(&erasure).and_then(|()| self.forget_upload(upload.id)).map(|()| erasure)
     }
 
     pub fn erasures(&self) -> Result<Vec<Erasure>> {
@@ -118,12 +150,15 @@ impl Buckets {
         Ok(self.values::<Vec<Leftover>>(ERASED)?.concat())
     }
 
-    pub fn note_erasure(&self, leftovers: Vec<Leftover>) -> Result<Erasure> {
-        let erasure = Erasure { id: Uuid::new_v4(), leftovers, failure: None };
-        if !erasure.leftovers.is_empty() {
-            self.save(&erasure)?;
-        }
-        Ok(erasure)
+    pub(super) fn note_erasure(&self, leftovers: Vec<Leftover>) -> Result<()> {
+        if leftovers.is_empty() { Ok(()) } else { self.save(&Erasure::of(leftovers, Vec::new())) }
+    }
+
+    /// It changes whenever a note is added.
+    #[cfg(feature = "server")]
+    pub fn waiting(&self) -> Result<Vec<String>> {
+        let uploads = self.dead_uploads()?.into_iter().map(|upload| upload.id.to_string());
+        Ok(self.0.names(ERASURES)?.into_iter().chain(uploads).collect())
     }
 
     /// Notes the objects that these blobs have now.
@@ -134,7 +169,7 @@ impl Buckets {
                 leftovers.push(Leftover { object, key: Some(key) });
             }
         }
-        self.note_erasure(leftovers).map(drop)
+        self.note_erasure(leftovers)
     }
 
     fn save(&self, erasure: &Erasure) -> Result<()> {

@@ -22,9 +22,11 @@ pub struct Fetched {
 pub struct Version {
     pub name: String,
     /// None: the bucket keeps no versions.
+    #[cfg_attr(not(any(test, feature = "outside")), expect(dead_code))]
     pub id: Option<String>,
 }
 
+#[cfg_attr(not(any(test, feature = "outside")), expect(dead_code))]
 pub enum Deletion {
     Accepted,
     /// With the bucket's reason.

@@ -20,6 +20,7 @@ use crate::{
 /// An object that is always there. It tells an object that is gone from a wrong bucket, and names the one copy of the
 /// ledger that may delete.
 const OWNER: &str = "owner";
+const OWNED_BY: &str = "the recordkeep ledger at ";
 
 #[derive(Clone)]
 pub struct Remote {
@@ -50,23 +51,30 @@ impl Remote {
         Error::storage(format_args!("use {}", self.store), io::Error::other(cause.into()))
     }
 
+    pub fn owner_if_any(&self) -> Result<Option<String>> {
+        let owner = self.store.get(&(self.prefix() + OWNER), 0..1_024)?;
+        Ok(owner.and_then(|owner| Some(str::from_utf8(&owner.bytes).ok()?.strip_prefix(OWNED_BY)?.into())))
+    }
+
     /// Fails unless this is the bucket that the ledger's content went to.
-    pub fn owner(&self) -> Result<Vec<u8>> {
-        let name = self.prefix() + OWNER;
+    pub fn owner(&self) -> Result<String> {
         let wrong = || {
             self.failed(format!(
-                "it has no object {name}, so it is not where this ledger's content went; check its `url` and `prefix`"
+                "it has no object {}{OWNER}, so it is not where this ledger's content went. Check its `url` and \
+                 `prefix`; if its objects are gone for good, run `recover --lost-bucket {} --from BACKUP`",
+                self.prefix(),
+                self.bucket
             ))
         };
-        self.store.get(&name, 0..1_024)?.map(|owner| owner.bytes).ok_or_else(wrong)
+        self.owner_if_any()?.ok_or_else(wrong)
     }
 
     /// Lists before and after, since an erasure could not be confirmed without that.
     pub fn set_owner(&self, instance: &str) -> Result<()> {
         let name = self.prefix() + OWNER;
         self.store.versions(&name)?;
-        self.store.put(&name, instance.as_bytes())?;
-        if self.store.versions(&name)?.is_empty() || self.owner()? != instance.as_bytes() {
+        self.store.put(&name, format!("{OWNED_BY}{instance}").as_bytes())?;
+        if self.store.versions(&name)?.is_empty() || self.owner()? != instance {
             return Err(self.failed("it does not show what was just stored in it"));
         }
         Ok(())

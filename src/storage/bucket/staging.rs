@@ -11,7 +11,7 @@ use std::{
 use uuid::Uuid;
 
 use super::{
-    Buckets,
+    BucketState, Buckets,
     notes::Upload,
     object_store::REQUESTS_AT_ONCE,
     pointer::{self, Object, POINTER_BYTES_MAX},
@@ -19,6 +19,7 @@ use super::{
 };
 use crate::{
     error::{Error, Result},
+    model::EntryId,
     storage::{Source, StagedBlob, Staging, streams::unreadable},
     threads::Jobs,
 };
@@ -116,9 +117,9 @@ impl Sender {
                     return Ok(());
                 }
             }
-            bad_input!(
-                "the content has more than {PIECES_MAX} pieces; raise `piece_mib` in the bucket's settings"
-            )
+            Err(self
+                .remote
+                .failed(format!("the content has more than {PIECES_MAX} pieces; raise `piece_mib`")))
         };
         let sent = send_all();
         let last = finish(&mut jobs);
@@ -148,15 +149,16 @@ impl Sender {
 }
 
 impl<'a> Area<'a> {
-    pub fn create(buckets: &'a Buckets, folder: Uuid, target: Option<String>) -> Result<Self> {
-        let remote = target.map(|bucket| buckets.remote(&bucket)).transpose()?;
-        let mut area = Self { buckets, folder, sender: None, local: buckets.0.staging()? };
+    pub fn create(buckets: &'a Buckets, state: BucketState, copies_of: &[EntryId]) -> Result<Self> {
+        let remote = state.target.map(|bucket| buckets.remote(&bucket)).transpose()?;
+        let mut area = Self { buckets, folder: state.folder, sender: None, local: buckets.0.staging()? };
         if let Some(remote) = remote {
             let upload = Uuid::new_v4();
             buckets.note_upload(&Upload {
                 id: upload,
                 bucket: remote.bucket.clone(),
                 area: Some(area.area()),
+                copies_of: copies_of.into(),
             })?;
             let (objects, sending, unfinished) = Default::default();
             area.sender = Some(Sender { remote, upload, objects, sending, unfinished, outcome: Ok(()) });

@@ -19,8 +19,12 @@ impl BlobStore for Buckets {
     }
 
     fn staging(&self) -> Result<Box<dyn Staging + '_>> {
+        self.staging_copies_of(&[])
+    }
+
+    fn staging_copies_of(&self, entries: &[EntryId]) -> Result<Box<dyn Staging + '_>> {
         let Some(state) = self.state()? else { return self.0.staging() };
-        Ok(Box::new(Area::create(self, state.folder, state.target)?))
+        Ok(Box::new(Area::create(self, state, entries)?))
     }
 
     fn open(&self, key: BlobKey) -> Result<Option<Source>> {

@@ -7,26 +7,35 @@ use super::{
     notes::{Leftover, by_bucket},
     pointer::Object,
 };
-use crate::{
-    error::Result,
-    model::EntryId,
-    storage::{BlobKey, Search},
-};
+use crate::{error::Result, model::EntryId};
 
 pub const RETURNED: &str = "the bucket had deleted it, and has it again";
+const COPIED: &str = "an upload that is unfinished may have copied it";
+
+pub struct Remains {
+    pub entries: Vec<EntryId>,
+    pub reason: String,
+    /// Whether a process is probably dealing with them now.
+    pub is_under_way: bool,
+}
 
 #[derive(Default)]
 pub struct Survey {
     /// Objects of destroyed records that were erased, and are there again.
     pub returned: Vec<Leftover>,
-    /// The names of objects that nothing accounts for.
-    pub unknown: Vec<String>,
+    /// Objects that nothing accounts for.
+    pub unknown: Vec<Object>,
 }
 
 impl Buckets {
     /// Reads every pointer.
-    pub fn places(&self) -> Result<Vec<(BlobKey, Place)>> {
-        self.0.list()?.into_iter().map(|key| Ok((key, self.place(key)?))).collect()
+    pub fn places(&self) -> Result<Vec<Place>> {
+        self.0.list()?.into_iter().map(|key| self.place(key)).collect()
+    }
+
+    /// Its name in the bucket, below any prefix.
+    pub fn name_of(&self, object: &Object) -> Result<String> {
+        Ok(self.remote(&object.bucket)?.name_of(object))
     }
 
     /// Lists all the ledger's objects.
@@ -42,7 +51,7 @@ impl Buckets {
         // In the order of an object's life, so that one which moves on meanwhile is not missed.
         let uploads = HashSet::<_>::from_iter(self.uploads()?.into_iter().map(|upload| upload.id));
         suspects.retain(|object| !uploads.contains(&object.upload));
-        for (_, place) in self.places()? {
+        for place in self.places()? {
             if let Place::In(object) = place {
                 suspects.remove(&object);
             }
@@ -53,8 +62,7 @@ impl Buckets {
         let mut suspects = self.still_stored(suspects.iter())?;
         let mut returned = if suspects.is_empty() { Vec::new() } else { self.erased()? };
         returned.retain(|leftover| suspects.remove(&leftover.object));
-        let name = |object: &Object| Ok(self.remote(&object.bucket)?.name_of(object));
-        Ok(Survey { returned, unknown: suspects.iter().map(name).collect::<Result<_>>()? })
+        Ok(Survey { returned, unknown: suspects.into_iter().collect() })
     }
 
     fn still_stored<'a>(&self, objects: impl Iterator<Item = &'a Object>) -> Result<BTreeSet<Object>> {
@@ -65,18 +73,39 @@ impl Buckets {
         Ok(stored)
     }
 
-    /// If an object of one of these erased entries is, or may be, in a bucket: why. Only a search everywhere asks the
-    /// bucket whether it has one again.
-    pub fn why_still_stored(&self, entries: &[EntryId], search: Search) -> Result<Option<String>> {
+    /// Puts what a restored bucket has brought back on the list to erase. Gives the objects that are unknown.
+    pub fn note_returned(&self) -> Result<Vec<Object>> {
+        let Survey { returned, unknown } = self.survey()?;
+        self.note_erasure(returned).map(|()| unknown)
+    }
+
+    /// The entries of which the notes say that a bucket may have content that no pointer names.
+    pub fn remains(&self) -> Result<Vec<Remains>> {
+        let mut remains = Vec::new();
+        for upload in self.uploads()? {
+            let is_under_way = self.is_alive(&upload)?;
+            remains.push(Remains { entries: upload.copies_of, reason: COPIED.into(), is_under_way });
+        }
+        remains.extend(self.erasures()?.iter().map(|erasure| Remains {
+            entries: erasure.entries().collect(),
+            reason: erasure.reason().into(),
+            is_under_way: erasure.is_under_way(),
+        }));
+        Ok(remains)
+    }
+
+    /// If an object of one of these erased entries is, or may be, in a bucket: why.
+    pub fn why_still_stored(&self, entries: &[EntryId]) -> Result<Option<String>> {
         let entries = HashSet::<_>::from_iter(entries);
-        let is_theirs = |leftover: &Leftover| leftover.key.is_some_and(|key| entries.contains(&key.entry));
-        let waiting = self.erasures()?.into_iter().find(|erasure| erasure.leftovers.iter().any(is_theirs));
-        if waiting.is_some() || search == Search::Likely {
-            return Ok(waiting.map(|erasure| erasure.reason().into()));
+        let is_theirs = |remains: &Remains| remains.entries.iter().any(|entry| entries.contains(entry));
+        if let Some(remains) = self.remains()?.into_iter().find(is_theirs) {
+            return Ok(Some(remains.reason));
         }
         let used = self.used()?;
         let mut erased = self.erased()?;
-        erased.retain(|leftover| is_theirs(leftover) && used.contains(&leftover.object.bucket));
+        erased.retain(|Leftover { object, key }| {
+            key.is_some_and(|key| entries.contains(&key.entry)) && used.contains(&object.bucket)
+        });
         let returned = self.still_stored(erased.iter().map(|leftover| &leftover.object))?;
         Ok(returned.first().map(|_| RETURNED.into()))
     }

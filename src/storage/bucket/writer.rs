@@ -1,9 +1,6 @@
 //! What the holder of the write lock does for buckets. It contacts none.
 
-use std::{
-    collections::BTreeSet,
-    sync::{Arc, atomic::Ordering},
-};
+use std::sync::{Arc, atomic::Ordering};
 
 use super::{Buckets, staging::StagedObject, unusable};
 use crate::{
@@ -21,20 +18,11 @@ impl<'a> BucketWriter<'a> {
         Self(writer, buckets, Vec::new())
     }
 
-    /// Staging needs no lock, so the upload may have been given up since, or its bucket left.
-    fn take_objects(&mut self, blobs: &[(StagedBlob, BlobKey)]) -> Result<()> {
-        let objects = Vec::from_iter(blobs.iter().filter_map(|(staged, _)| staged.object.clone()));
-        for id in BTreeSet::from_iter(objects.iter().map(|staged| staged.object.upload)) {
-            let bucket =
-                self.1.upload(id)?.filter(|upload| upload.area.is_some()).map(|upload| upload.bucket);
-            if bucket.is_none() || bucket != self.1.state()?.and_then(|state| state.target) {
-                let cause = "the upload was given up, or the content is being moved; nothing was stored, so try again";
-                return Err(unusable(cause.into()));
-            }
+    fn take_objects(&mut self, blobs: &[(StagedBlob, BlobKey)]) {
+        for staged in blobs.iter().filter_map(|(staged, _)| staged.object.clone()) {
+            staged.is_promoted.store(true, Ordering::SeqCst);
+            self.2.push(staged);
         }
-        objects.iter().for_each(|staged| staged.is_promoted.store(true, Ordering::SeqCst));
-        self.2.extend(objects);
-        Ok(())
     }
 
     fn conclude(&mut self, outcome: Result<()>) -> Result<()> {
@@ -52,14 +40,27 @@ impl BlobWriter for BucketWriter<'_> {
         resolve(committed: &[BlobKey], uncommitted: &[BlobKey]) -> Result<()>;
     }
 
+    fn check_staged(&self, staged: &StagedBlob) -> Result<()> {
+        let Some(staged) = &staged.object else { return Ok(()) };
+        let is_open = self.1.upload(staged.object.upload)?.is_some_and(|upload| upload.area.is_some());
+        if !is_open || self.1.state()?.and_then(|state| state.target).as_ref() != Some(&staged.object.bucket)
+        {
+            let cause =
+                "the upload was given up, or the content is being moved; nothing was stored, so try again";
+            return Err(unusable(cause.into()));
+        }
+        Ok(())
+    }
+
     fn promote(&mut self, blobs: &[(StagedBlob, BlobKey)]) -> Result<()> {
-        self.take_objects(blobs)?;
+        self.take_objects(blobs);
         self.0.promote(blobs)
     }
 
     fn replace(&mut self, blobs: &[(StagedBlob, BlobKey)]) -> Result<()> {
+        blobs.first().map_or(Ok(()), |(staged, _)| self.check_staged(staged))?;
         self.1.note_objects_of(blobs.iter().map(|(_, key)| *key))?;
-        self.take_objects(blobs)?;
+        self.take_objects(blobs);
         let outcome = self.0.replace(blobs);
         self.conclude(outcome)
     }

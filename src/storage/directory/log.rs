@@ -1,6 +1,6 @@
 //! A directory as a [`Log`].
 
-use std::{fs::File, io, ops::Range, os::unix::fs::MetadataExt, path::PathBuf, sync::Arc};
+use std::{fs::File, io, ops::Range, os::unix::fs::MetadataExt, path::PathBuf, sync::Arc, time::UNIX_EPOCH};
 
 use super::{
     Directory, listing,
@@ -67,7 +67,10 @@ impl Log for Directory {
     }
 
     fn instance(&self) -> Result<String> {
-        Ok(format!("inode {}", self.events.metadata().doing("open", &self.events)?.ino()))
+        let folder = self.events.metadata().doing("open", &self.events)?;
+        // Two file systems can give out the same inode. Not all of them know when it was made.
+        let made = folder.created().ok().and_then(|made| made.duration_since(UNIX_EPOCH).ok());
+        Ok(format!("inode {}, made at {}", folder.ino(), made.unwrap_or_default().as_nanos()))
     }
 
     fn leftovers(&self) -> Result<Vec<String>> {

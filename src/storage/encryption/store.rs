@@ -22,10 +22,16 @@ impl BlobStore for Encrypted {
         self.state().and_then(|_| self.0.list_of(entries, search))
     }
 
-    /// The public key would do, but then content could be filed under a key that is lost.
     fn staging(&self) -> Result<Box<dyn Staging + '_>> {
-        let Some(masters) = self.masters_on_disk()? else { return self.0.staging() };
-        Ok(Box::new(Area { masters, staging: self.0.staging()?, buffer: vec![0; 1 << 17] }))
+        self.staging_copies_of(&[])
+    }
+
+    /// The public key would do, but then content could be filed under a key that is lost.
+    fn staging_copies_of(&self, entries: &[EntryId]) -> Result<Box<dyn Staging + '_>> {
+        let masters = self.masters_on_disk()?;
+        let staging = self.0.staging_copies_of(entries)?;
+        let Some(masters) = masters else { return Ok(staging) };
+        Ok(Box::new(Area { masters, staging, buffer: vec![0; 1 << 17] }))
     }
 
     fn open(&self, key: BlobKey) -> Result<Option<Source>> {

@@ -14,17 +14,10 @@ impl<'a> EncryptedWriter<'a> {
     pub fn over(writer: Box<dyn Writer + 'a>, store: &'a Encrypted) -> Self {
         Self(writer, store)
     }
+}
 
-    /// Staging needs no lock, so the master key may have changed since.
-    fn keys_of<'b>(&self, blobs: &'b [(StagedBlob, BlobKey)]) -> Result<Vec<WrappedKey<'b>>> {
-        let master = self.1.state()?.map(|state| state.master);
-        if blobs.iter().any(|(staged, _)| staged.key.as_ref().map(|key| &key.master) != master.as_ref()) {
-            return Err(unusable(
-                "the master key changed during the upload; nothing was stored, so try again",
-            ));
-        }
-        Ok(blobs.iter().filter_map(|(staged, key)| Some((*key, &*staged.key.as_ref()?.wrapped))).collect())
-    }
+fn keys_of(blobs: &[(StagedBlob, BlobKey)]) -> Vec<WrappedKey<'_>> {
+    blobs.iter().filter_map(|(staged, key)| Some((*key, &*staged.key.as_ref()?.wrapped))).collect()
 }
 
 impl BlobWriter for EncryptedWriter<'_> {
@@ -41,17 +34,25 @@ impl BlobWriter for EncryptedWriter<'_> {
         self.1.state().and_then(|_| self.0.erase(entries, search))
     }
 
+    fn check_staged(&self, staged: &StagedBlob) -> Result<()> {
+        if staged.key.as_ref().map(|key| &key.master) != self.1.state()?.map(|state| state.master).as_ref() {
+            return Err(unusable(
+                "the master key changed during the upload; nothing was stored, so try again",
+            ));
+        }
+        self.0.check_staged(staged)
+    }
+
     /// The blobs go first, so that whatever removes them after a crash finds their keys.
     fn promote(&mut self, blobs: &[(StagedBlob, BlobKey)]) -> Result<()> {
-        let keys = if blobs.is_empty() { Vec::new() } else { self.keys_of(blobs)? };
         self.0.promote(blobs)?;
-        self.0.put_keys(&keys)
+        self.0.put_keys(&keys_of(blobs))
     }
 
     /// The key goes first. So the blob that is there must need none, or be of no use.
     fn replace(&mut self, blobs: &[(StagedBlob, BlobKey)]) -> Result<()> {
-        let keys = self.keys_of(blobs)?;
-        self.0.put_keys(&keys)?;
+        blobs.first().map_or(Ok(()), |(staged, _)| self.check_staged(staged))?;
+        self.0.put_keys(&keys_of(blobs))?;
         self.0.replace(blobs)
     }
 }

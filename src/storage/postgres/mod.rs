@@ -139,8 +139,11 @@ impl Log for Postgres {
     }
 
     fn instance(&self) -> Result<String> {
-        const OIDS: &str = "SELECT format('database %s, table %s', oid, 'recordkeep_events'::regclass::oid)
-                            FROM pg_database WHERE datname = current_database()";
+        // Clusters that were set up alike give out the same OIDs.
+        const OIDS: &str = "
+            SELECT format('cluster %s, database %s, table %s',
+                          system_identifier, oid, 'recordkeep_events'::regclass::oid)
+            FROM pg_database, pg_control_system() WHERE datname = current_database()";
         Ok(self.pool.column::<String>("read", OIDS, &[])?.concat())
     }
 
