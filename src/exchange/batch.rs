@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use crate::{
     error::{Error, Result},
     ledger::{Ledger, Logged, Receipt},
-    model::{Command, EntryKind, Hash, Request, RequestKey, Seq, name, name::names_in},
+    model::{Command, EntryKind, Hash, Request, RequestKey, Seq, limits, name, name::names_in},
     operations::Sender,
     query::Query,
     state::EntryIx,
@@ -109,6 +109,10 @@ impl Batch {
             return Ok(query.address(query.entry(&id)?));
         }
         let (start, below) = query.start_of(path);
+        // The rules would refuse it too, but only once there was a command for each level.
+        if names_in(below).count() > limits::DEPTH {
+            refuse!(Invalid, "the tree would be more than {} levels deep", limits::DEPTH);
+        }
         let mut so_far = if start == EntryIx::ROOT { String::new() } else { query.at.id(start).to_string() };
         let mut entry = Some(start);
         let mut in_series = query.at.kind(start) == EntryKind::Series;

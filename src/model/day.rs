@@ -99,8 +99,9 @@ impl FromStr for Day {
             }
             _ => None,
         };
-        let ((year, month), day) =
-            parts.ok_or_else(|| ParseError(format!("{} is not a date; write YYYY-MM-DD", quote(text))))?;
+        let ((year, month), day) = parts.ok_or_else(|| {
+            ParseError(format!("{} is not a date; write YYYY-MM-DD, with a year of four digits", quote(text)))
+        })?;
         Self::from_ymd(year.cast_signed(), month, day)
             .ok_or_else(|| ParseError(format!("{} is not a date: the calendar has no such day", quote(text))))
     }

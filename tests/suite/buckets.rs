@@ -226,7 +226,7 @@ fn a_store_that_fails_or_stalls_midway_costs_nothing() {
     file("lost").exits(3).says("SlowDown");
     office.cli.run("show /lost").exits(1);
     assert_eq!(seaweed.count("main"), stored);
-    relay.break_next(99, "GET", "/0?", SLOW_DOWN);
+    relay.break_where(|line| (!line.contains("/owner?")).then_some(SLOW_DOWN));
     office.run(DESTROY).exits(3).says("SlowDown");
     assert_eq!(office.destruction(), "");
     relay.break_next(99, "GET", "/0?", Fault::Answer(200, "<html>Down for maintenance</html>"));

@@ -164,3 +164,14 @@ fn a_table_is_at_most_1000_columns_wide() {
         .exits(2)
         .says("row 1048576");
 }
+
+#[test]
+fn input_far_past_a_limit_is_refused_before_it_fills_the_memory() {
+    let f = Fixture::new();
+    let import =
+        |into: &str, table: &[u8]| capped(&f, &format!("import-schedule - --into {into} --as root"), table);
+    import(&"/q".repeat(50_000), b"Id,Retention\nA,3 years; destroy\n").exits(1).says("128 levels deep");
+    import("/x", &vec![b'x'; 17 << 20]).exits(2).says("longer than 16 MiB").says("row 1");
+    import("/x", &crate::workbooks::repeating(&"x".repeat(32_000), 80_000)).exits(2).says("256 MiB of text");
+    capped(&f, "scan audit - --as root", &b"B\n".repeat(40_000_000)).exits(1).says("200000 scans");
+}

@@ -39,6 +39,19 @@ fn sheet(rows: &[&str], merged: &str) -> String {
 
 /// Each sheet comes with its state.
 fn xlsx(sheets: &[(&str, String)], from_1904: bool) -> Vec<u8> {
+    zipped(&xlsx_parts(sheets, from_1904))
+}
+
+/// A workbook that stores `text` once, and has it in each row.
+pub fn repeating(text: &str, rows: usize) -> Vec<u8> {
+    let rows = r#"<row><c t="s"><v>0</v></c></row>"#.repeat(rows);
+    let mut parts =
+        xlsx_parts(&[("visible", format!("<worksheet><sheetData>{rows}</sheetData></worksheet>"))], false);
+    parts.push(("xl/sharedStrings.xml".into(), format!("<sst><si><t>{text}</t></si></sst>")));
+    zipped(&parts)
+}
+
+fn xlsx_parts(sheets: &[(&str, String)], from_1904: bool) -> Vec<(String, String)> {
     const RELATIONS: &str = "http://schemas.openxmlformats.org/officeDocument/2006/relationships";
     let each = |count: usize, part: &dyn Fn(usize) -> String| (0..count).map(part).collect::<String>();
     let listed =
@@ -66,7 +79,7 @@ fn xlsx(sheets: &[(&str, String)], from_1904: bool) -> Vec<u8> {
     ];
     let sheets =
         sheets.iter().enumerate().map(|(n, (_, sheet))| (format!("xl/worksheets/{n}.xml"), sheet.clone()));
-    zipped(&parts.into_iter().map(|(name, text)| (name.into(), text)).chain(sheets).collect::<Vec<_>>())
+    parts.into_iter().map(|(name, text)| (name.into(), text)).chain(sheets).collect()
 }
 
 /// As [`sheet`], but `^` ends a cell that is merged down, and `date:value:shown` is a typed one.

@@ -281,6 +281,7 @@ impl Rows {
                 format!("the limits are {ROWS_MAX} rows, {COLUMNS_MAX} columns and {CELLS_MAX} cells");
             return Err(Cause::TooLarge(limits).at(format!("row {number}")));
         }
+        cells.shrink_to_fit();
         self.rows.push(Row { number, cells, stored: Vec::new() });
         Ok(())
     }

@@ -19,6 +19,8 @@ use crate::{
 const SEPARATORS: [u8; 4] = *b",\t;|";
 /// Follows the text as a row of its own. If it ends up inside a cell, a quote was never closed.
 const END_MARK: &str = "\u{4}end\u{4}";
+/// The reader takes eight bytes for each cell of a row, before its width can be checked.
+const ROW_BYTES_MAX: u64 = 16 << 20;
 
 pub fn rows(bytes: &[u8], hints: &Hints, fit: Fit, notes: &mut Vec<Note>) -> Result<Vec<Row>> {
     let text = decode(bytes, hints, notes)?;
@@ -41,7 +43,7 @@ pub fn rows(bytes: &[u8], hints: &Hints, fit: Fit, notes: &mut Vec<Note>) -> Res
 
 fn parse(text: &str, separator: u8, row_limit: usize) -> Result<Vec<Row>> {
     use std::io::Read;
-    let source = text.as_bytes().chain(&b"\n"[..]).chain(END_MARK.as_bytes());
+    let source = text.as_bytes().chain(&b"\n"[..]).chain(END_MARK.as_bytes()).take(0);
     let mut reader =
         csv::ReaderBuilder::new().delimiter(separator).has_headers(false).flexible(true).from_reader(source);
     let mut rows = Rows::default();
@@ -53,9 +55,13 @@ fn parse(text: &str, separator: u8, row_limit: usize) -> Result<Vec<Row>> {
         let breaks = text.get(start..).unwrap_or_default().bytes().take_while(|byte| b"\r\n".contains(byte));
         let after_cr = start > 0 && text.get(start - 1..).is_some_and(|rest| rest.starts_with("\r\n"));
         number += 1 + breaks.filter(|byte| *byte == b'\n').count().saturating_sub(after_cr.into());
-        reader
-            .read_record(&mut record)
-            .map_err(|cause| Cause::MalformedCsv(cause.to_string()).at(format!("row {number}")))?;
+        reader.get_mut().set_limit(ROW_BYTES_MAX);
+        let read = reader.read_record(&mut record);
+        if reader.get_ref().limit() == 0 {
+            let cause = "a row is longer than 16 MiB; a quote may be opened and never closed";
+            return Err(Cause::TooLarge(cause.into()).at(format!("row {number}")));
+        }
+        read.map_err(|cause| Cause::MalformedCsv(cause.to_string()).at(format!("row {number}")))?;
         match record.iter().next_back() {
             None | Some(END_MARK) => break,
             Some(last) if last.ends_with(END_MARK) && row_limit == usize::MAX => {
@@ -63,7 +69,13 @@ fn parse(text: &str, separator: u8, row_limit: usize) -> Result<Vec<Row>> {
                 let cause = Cause::MalformedCsv("a quote is opened and never closed".into());
                 return Err(cause.at(format!("row {number}, column {column}")));
             }
-            Some(_) => rows.push(number, record.iter().map(|cell| tidy(unescape(cell))).collect())?,
+            Some(_) => {
+                let mut cells = record.iter().map(|cell| tidy(unescape(cell)));
+                let mut kept = Vec::from_iter(cells.by_ref().take(super::COLUMNS_MAX));
+                // One past the limit is enough for the row to be refused.
+                kept.extend(cells.find(|cell| !cell.is_empty()));
+                rows.push(number, kept)?;
+            }
         }
     }
     Ok(rows.rows)

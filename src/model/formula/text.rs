@@ -66,7 +66,7 @@ fn sign<'i>(sign: char) -> impl Parser<&'i str, char, ErrMode<ContextError>> {
 fn formula(input: &mut &str, depth: usize) -> Parsed<Formula> {
     // Each list may stand in a `next`. The judge holds the formula itself to the limit.
     if depth > 2 * limits::FORMULA_DEPTH + 1 {
-        return needed(fail, "it is nested too deep").parse_next(input);
+        return needed(fail, "it is nested more than 8 deep").parse_next(input);
     }
     let inner = |input: &mut &str| formula(input, depth + 1);
     let opening = |word| (multispace0, Caseless(word), sign('('));

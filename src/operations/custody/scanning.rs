@@ -59,7 +59,12 @@ impl Sender {
     pub fn scan(&self, how: &Scanning, scans: &[Scan], intent: Intent) -> Result<Vec<ItemResult>> {
         how.check()?;
         if scans.is_empty() || scans.len() > limits::SCANS {
-            refuse!(Invalid, field = "scans", "a batch has from 1 to {} scans", limits::SCANS);
+            refuse!(
+                Invalid,
+                field = "scans",
+                "a batch has from 1 to {} scans or confirmations",
+                limits::SCANS
+            );
         }
         let [to, by, method] =
             [&how.to, &how.by, &how.method].map(|text| text.as_deref().unwrap_or_default());

@@ -2,7 +2,7 @@
 
 use super::items::{ItemOutcome, ItemResult};
 use crate::{
-    model::EntryRef,
+    model::{EntryRef, limits},
     query::{Query, is_a_uri},
     state::{EntryIx, Labelled, PlaceIndex},
 };
@@ -23,6 +23,7 @@ pub enum Scanned<'a> {
 
 impl Scan {
     /// One for each line that is not blank. A scanner's memory may add columns, such as the time, which no barcode has.
+    /// It stops one past the limit, which is enough for the batch to be refused.
     pub fn each_in(text: &str) -> Vec<Self> {
         let scan = |(number, line): (usize, &str)| {
             let line = line.trim();
@@ -33,7 +34,11 @@ impl Scan {
             (!line.trim_matches([',', ';', '\t', '"', '\u{1a}']).is_empty())
                 .then(|| Self { number, text: text.into() })
         };
-        (1..).zip(text.replace("\r\n", "\n").split(['\n', '\r'])).filter_map(scan).collect()
+        (1..)
+            .zip(text.replace("\r\n", "\n").split(['\n', '\r']))
+            .filter_map(scan)
+            .take(limits::SCANS + 1)
+            .collect()
     }
 
     /// Exactly as they are given.

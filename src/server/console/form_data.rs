@@ -178,6 +178,11 @@ async fn read_parts(
     has_csrf_token: impl Fn(&FormData) -> bool,
 ) -> Result<(), Problem> {
     let (mut refusal, mut count) = (None, 0);
+    // Its own message would give only the room that was left.
+    let past = |limit: u64| {
+        move |problem: Problem| if problem.status == 413 { body::too_large(limit) } else { problem }
+    };
+    let (past_files, past_text) = (past(file_room), past(text_room as u64));
     while let Some(part) = timeout(body::TIMEOUT, parts.next_field())
         .await
         .map_err(body::too_slow)?
@@ -201,12 +206,12 @@ async fn read_parts(
                     file_room -= body::discard(part, file_room).await.map_err(|_| refusal.clone())?;
                     continue;
                 }
-                let upload = body::spool(part, file_room).await?;
+                let upload = body::spool(part, file_room).await.map_err(past_files)?;
                 file_room -= upload.file.size().map_or(0, |size| size.min(file_room));
                 form.files.push((file, upload));
             }
             None => {
-                let bytes = body::collect_within(part, text_room).await?;
+                let bytes = body::collect_within(part, text_room).await.map_err(past_text)?;
                 text_room -= bytes.len();
                 let not_text =
                     |_| Problem::malformed(format_args!("the field {} is not UTF-8", quote(&name)));

@@ -24,6 +24,8 @@ pub struct GridBuilder {
     number: usize,
     cells: Vec<String>,
     shown: Vec<(Place, String)>,
+    /// A small file can use one long text in every cell.
+    bytes: u64,
 }
 
 impl GridBuilder {
@@ -33,7 +35,13 @@ impl GridBuilder {
         if number != self.number {
             self.rows.push(std::mem::replace(&mut self.number, number), std::mem::take(&mut self.cells))?;
         }
-        self.shown.extend(shown.filter(|shown| *shown != stored).map(|shown| (place, shown)));
+        let shown = shown.filter(|shown| *shown != stored);
+        self.bytes += (stored.len() + shown.as_ref().map_or(0, String::len)) as u64;
+        if self.bytes > FILE_BYTES_MAX {
+            return Err(Cause::TooLarge("its cells have more than 256 MiB of text".into())
+                .at(format!("row {number}")));
+        }
+        self.shown.extend(shown.map(|shown| (place, shown)));
         if !stored.is_empty() {
             // One past the limit is enough for the row to be refused.
             self.cells.resize(column.min(COLUMNS_MAX), String::new());
