@@ -72,3 +72,14 @@ fn is_textless(bytes: &[u8]) -> bool {
         && matches!((bytes.u16_at(4), bytes.u32_at(18)), (Ok(count), Ok(first)) if first == 6 + 16 * count);
     is_truetype || is_icon || TEXTLESS.iter().any(|start| bytes.starts_with(start))
 }
+
+/// For the fuzzer, which sees a panic even though it is caught. The limits are small, so that it stays quick.
+#[cfg(any(test, fuzzing))]
+pub fn fuzz_document(bytes: &[u8]) {
+    let most = 1 << 20;
+    let limits =
+        super::limits::Limits { parts: 100, unpacked_part: most, text: most as usize, ..Default::default() };
+    let mut length = 0;
+    let last = Context::run(bytes, limits, read, &mut |more| length += more.text.len());
+    assert!(length + last.text.len() <= 2 * limits.text);
+}

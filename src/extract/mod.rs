@@ -24,6 +24,8 @@ mod tests;
 mod text;
 mod worker;
 
+#[cfg(any(test, fuzzing))]
+pub use detect::fuzz_document;
 #[cfg(feature = "server")]
 pub use mailbox::ShownMail;
 #[cfg(any(test, fuzzing))]

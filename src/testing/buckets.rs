@@ -341,9 +341,10 @@ fn a_stale_note_costs_no_content() {
     let text = fs::read_to_string(&pointer).unwrap();
     let id = text.split('/').nth(1).unwrap();
     let note = || {
-        ledger
-            .store()
-            .set_json(&format!("bucket-uploads/{id}"), &json!({"id": id, "bucket": "main", "area": 1}))
+        ledger.store().set_json(
+            &format!("bucket-uploads/{id}"),
+            &json!({"id": id, "bucket": "main", "area": 1, "copies_of": []}),
+        )
     };
     note().unwrap();
     assert_recovers(&machine, "");

@@ -5,7 +5,7 @@
 use std::{fmt::Debug, fmt::Display, str::FromStr, sync::LazyLock};
 
 use crate::{
-    exchange::{dates, schedule::phrase},
+    exchange::{dates, schedule::phrase, sheet},
     ledger::Projection,
     model::{Day, Event, Filter, Hash, Moment, Period, Timestamp},
     proof::{Checkpoint, ConsistencyProof, InclusionProof, VerifierKey},
@@ -17,7 +17,7 @@ use crate::{
 
 pub type Target = fn(&[u8]);
 
-pub const TARGETS: [(&str, Target); 10] = [
+pub const TARGETS: [(&str, Target); 12] = [
     ("line", log_line),
     ("details", details),
     ("checkpoint", checkpoint),
@@ -28,6 +28,8 @@ pub const TARGETS: [(&str, Target); 10] = [
     ("phrase", phrase),
     ("query", query),
     ("mail", crate::extract::fuzz_mail),
+    ("document", crate::extract::fuzz_document),
+    ("table", table),
 ];
 
 const LOG: &str = include_str!("../../events/format-1/events/00000001.jsonl");
@@ -147,6 +149,10 @@ fn phrase(bytes: &[u8]) {
     }
 }
 
+fn table(bytes: &[u8]) {
+    let _ = sheet::Table::read(bytes, &sheet::Hints::default(), &<[String]>::len);
+}
+
 fn query(bytes: &[u8]) {
     let Some(filter) = round_trip::<Filter>(&String::from_utf8_lossy(bytes)) else { return };
     let Some(state) = STATES.last().and_then(|last| last.state.resident()) else { return };
@@ -190,6 +196,10 @@ pub fn samples(target: &str) -> Vec<Vec<u8>> {
         "checkpoint" => vec![CHECKPOINT, include_str!("../../events/format-1/keys/verifier.key").trim()],
         "proof" => include_str!("../../tests/data/fuzz/proof.txt").split("----\n").collect(),
         "mail" => vec![include_str!("../../tests/data/fuzz/mail.txt")],
+        "document" => include_str!("../../tests/data/fuzz/document.txt").lines().collect(),
+        "table" => {
+            vec!["sep=;\r\nBoxes\r\n\r\nId;Title\r\n=\"007\";\"two\nlines\"\r\n", "Id,Retention\nA,3 years"]
+        }
         "stamp" => return vec![STAMP.into()],
         "formula" => include_str!("../../tests/data/fuzz/formula.txt").lines().collect(),
         "query" => include_str!("../../tests/data/fuzz/query.txt").lines().collect(),

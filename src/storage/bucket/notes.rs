@@ -27,7 +27,6 @@ pub struct Upload {
     /// Where its pointers are staged. None: it was given up, and none of them may be promoted any more.
     pub(super) area: Option<u32>,
     /// The entries whose content it copies. Nothing says which object is whose.
-    #[serde(default)]
     pub(super) copies_of: Vec<EntryId>,
 }
 
@@ -154,7 +153,7 @@ impl Buckets {
         if leftovers.is_empty() { Ok(()) } else { self.save(&Erasure::of(leftovers, Vec::new())) }
     }
 
-    /// It changes whenever a note is added.
+    /// A name for each note that has work left.
     #[cfg(feature = "server")]
     pub fn waiting(&self) -> Result<Vec<String>> {
         let uploads = self.dead_uploads()?.into_iter().map(|upload| upload.id.to_string());

@@ -119,7 +119,7 @@ fn a_slip_in_the_plain_form_is_refused_with_its_place() {
         ("max(a, b)", "later(…) or sooner(…)"),
         ("next(monthly, filed + 1y)", "add a period after it"),
         ("", "its end"),
-        (&"later(".repeat(100_000), "too deep"),
+        (&"later(".repeat(100_000), "more than 8 deep"),
         (&r#"{"latest":["#.repeat(100_000), "recursion limit"),
     ];
     for (typed, place) in slips {
