@@ -8,6 +8,7 @@ use crate::{
     ledger::{
         Ledger, Location, Purpose, Site,
         attestations::{ATTESTATIONS, StoredAttestation, size_in},
+        checkable_parts,
         details::{self, keeps_detail_line_after_repair},
         scan::identity,
     },
@@ -71,12 +72,8 @@ pub fn repair_attestations<'a>(
 impl Ledger {
     /// Copies each part that is sound in `from` and not here. Returns how many there were. It reads without the lock.
     pub(super) fn repair_content(&self, state: &State, from: &dyn Store) -> Result<usize> {
-        let parts_of = |entry| {
-            let parts = state.now().parts(entry).iter().filter(|part| !state.lacks(part.seq));
-            parts.map(move |part| (BlobKey { entry: state.node(entry).id, seq: part.seq }, part.blob))
-        };
         let kept = state.all_entries().filter(|entry| state.node(*entry).erased.is_none());
-        let mut parts = Vec::from_iter(kept.flat_map(parts_of));
+        let mut parts = Vec::from_iter(kept.flat_map(|entry| checkable_parts(state, entry)));
         let faulty = HashSet::<_>::from_iter(self.faults_of(&parts)?.into_iter().map(|(key, _)| key));
         parts.retain(|(key, _)| faulty.contains(key));
         parts.chunks(PARTS_AT_ONCE).map(|parts| self.repair_parts(parts, from)).sum()
@@ -94,7 +91,7 @@ impl Ledger {
         let (mut writer, mut kept) = (self.lock_and_sweep(self.store())?, Vec::new());
         for (staged, key) in copies {
             // It may have been destroyed meanwhile.
-            kept.extend((!self.is_part_erased(key)?).then_some((staged, key)));
+            kept.extend((!self.is_erased_now(key.entry)?).then_some((staged, key)));
         }
         writer.replace(&kept)?;
         drop(writer);

@@ -34,6 +34,7 @@ pub use keys::{CHECKPOINT, VERIFIER};
 pub use location::{Location, Purpose, Site};
 pub use loss::{Trace, TraceSource};
 pub use open::Options;
+pub use parts::checkable_parts;
 pub use progress::Progress;
 pub use projection::Projection;
 pub use receipt::Receipt;

@@ -5,7 +5,8 @@ use std::collections::BTreeMap;
 use super::Ledger;
 use crate::{
     error::Result,
-    model::{Blob, FindingKind},
+    model::{Blob, EntryId, FindingKind},
+    state::{EntryIx, State},
     storage::{BlobKey, fault_of},
     threads,
 };
@@ -14,6 +15,13 @@ use crate::{
 const LOCAL_READERS: usize = 2;
 const BUCKET_READERS: usize = 8;
 
+/// An entry's parts with their hashes. One whose sealed hash is missing is left out, since that is a finding of its
+/// own.
+pub fn checkable_parts(state: &State, entry: EntryIx) -> impl Iterator<Item = (BlobKey, Blob)> {
+    let parts = state.now().parts(entry).iter().filter(|part| !state.lacks(part.seq));
+    parts.map(move |part| (BlobKey { entry: state.node(entry).id, seq: part.seq }, part.blob))
+}
+
 impl Ledger {
     /// Runs `read` on each item, on as many threads as suit the store. Gives the results in order.
     pub(crate) fn read_each<I: Sync, T: Send>(
@@ -21,6 +29,7 @@ impl Ledger {
         items: &[I],
         read: impl Fn(&I) -> Result<T> + Sync,
     ) -> Result<Vec<T>> {
+        // One item needs no thread, so the store is not asked which kind it is.
         let readers =
             if items.len() < 2 || self.buckets().used()?.is_empty() { LOCAL_READERS } else { BUCKET_READERS };
         threads::try_each(items, readers, read)
@@ -46,9 +55,10 @@ impl Ledger {
         Ok(parts)
     }
 
-    pub(crate) fn is_part_erased(&self, key: BlobKey) -> Result<bool> {
+    /// Whether the log has erased the document by now. Content that is gone is damage only if it has not.
+    pub(crate) fn is_erased_now(&self, document: EntryId) -> Result<bool> {
         self.read_latest(|state| {
-            Ok(state.find_id(key.entry).is_some_and(|entry| state.now().is_erased(entry)))
+            Ok(state.find_id(document).is_some_and(|entry| state.now().is_erased(entry)))
         })
     }
 }

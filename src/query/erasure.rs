@@ -4,13 +4,6 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use crate::{error::Result, ledger::Ledger, model::EntryId};
 
-impl Ledger {
-    /// Whether the log has erased the document by now. Content that is gone is damage only if it has not.
-    pub(crate) fn is_erased_now(&self, document: EntryId) -> Result<bool> {
-        ErasureWatch::new(self, vec![document]).is_erased()
-    }
-}
-
 /// An open file or a copy can still be read after its record is erased, so a sender has to ask the log.
 pub(crate) struct ErasureWatch {
     ledger: Ledger,

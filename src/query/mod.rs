@@ -9,6 +9,7 @@ mod disposals;
 mod duplicates;
 mod duties;
 mod entry;
+#[cfg(feature = "server")]
 mod erasure;
 mod exceptions;
 mod filing_rules;

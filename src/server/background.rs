@@ -37,7 +37,7 @@ const WHILE_SKEWED: Duration = Duration::from_secs(15);
 const POLL_EVERY: Duration = Duration::from_mins(1);
 /// Each attempt reads all the content from the start.
 const AFTER_FAILED_VERIFICATION: Duration = Duration::from_hours(1);
-/// How often to look for objects to delete. After each failure the pause doubles, up to the second.
+/// How often to look for objects to delete. After each failure the pause doubles, up to `BUCKETS_PAUSE_MAX`.
 const BUCKETS_EVERY: Duration = Duration::from_secs(5);
 const BUCKETS_PAUSE_MAX: Duration = Duration::from_hours(1);
 const INDEX_EVERY: Duration = Duration::from_secs(1);

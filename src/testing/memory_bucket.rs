@@ -99,7 +99,7 @@ impl ObjectStore for MemoryBucket {
         self.answer(|| self.add(name, bytes.into()))
     }
 
-    fn begin_pieces(&self, name: &str) -> Result<String> {
+    fn create_multipart(&self, name: &str) -> Result<String> {
         self.put_piece(name, "", 0, &[])
     }
 
@@ -108,12 +108,12 @@ impl ObjectStore for MemoryBucket {
             .map(|_| number.to_string())
     }
 
-    fn join_pieces(&self, name: &str, _: &str, tags: &[String]) -> Result<()> {
+    fn complete_multipart(&self, name: &str, _: &str, tags: &[String]) -> Result<()> {
         assert!((1..).zip(tags).all(|(number, tag)| *tag == number.to_string()));
         self.answer(|| self.add(name, self.take_pieces(name)))
     }
 
-    fn abort_pieces(&self, name: &str, _: &str) -> Result<()> {
+    fn abort_multipart(&self, name: &str, _: &str) -> Result<()> {
         self.answer(|| drop(self.take_pieces(name)))
     }
 

@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use super::{FindingKind as Kind, Findings};
 use crate::{
     error::Result,
-    ledger::Ledger,
+    ledger::{Ledger, checkable_parts},
     model::{Remedy, Seq, name::count},
     rules::Viewpoint,
     state::{EntryIx, State},
@@ -40,12 +40,7 @@ impl ContentCheck {
         let mut task = ledger.progress().task("Verifying content", Some(kept.len() as u64));
         let mut check = Self::default();
         for entries in kept.chunks(PARTS_AT_ONCE) {
-            let parts_of = |&entry: &EntryIx| {
-                // A sealed hash that is missing is a finding of its own.
-                let parts = state.now().parts(entry).iter().filter(|part| !state.lacks(part.seq));
-                parts.map(move |part| (BlobKey { entry: state.node(entry).id, seq: part.seq }, part.blob))
-            };
-            let parts = Vec::from_iter(entries.iter().flat_map(parts_of));
+            let parts = Vec::from_iter(entries.iter().flat_map(|entry| checkable_parts(state, *entry)));
             let faults = ledger.faults_of(&parts)?;
             check.sound_parts += (parts.len() - faults.len()) as u64;
             let unsound = |(key, kind): (BlobKey, _)| Some((state.find_id(key.entry)?, key.seq, kind));

@@ -152,7 +152,9 @@ impl Ledger {
             for (key, logged) in self.all_parts()? {
                 match buckets.place(key)? {
                     Place::In(object) => orphans.iter_mut().for_each(|objects| _ = objects.remove(&object)),
-                    Place::Unknown if logged.is_some() && !self.is_part_erased(key)? => lost.push(key.seq),
+                    Place::Unknown if logged.is_some() && !self.is_erased_now(key.entry)? => {
+                        lost.push(key.seq)
+                    }
                     Place::Unknown | Place::Local => {}
                 }
             }

@@ -125,7 +125,7 @@ impl Ledger {
             // Each is looked at again, since it may have been erased, repaired or encrypted before the lock was taken.
             for (key, logged, staged) in unfinished {
                 match (store.protection(key)?, staged) {
-                    _ if self.is_part_erased(key)? => {}
+                    _ if self.is_erased_now(key.entry)? => {}
                     (Protection::Plain, Some((staged, _))) => encrypted.push((staged, key)),
                     (Protection::Plain | Protection::Missing, _) => {
                         done.damaged.extend(logged.map(|_| key.seq))
@@ -144,7 +144,7 @@ impl Ledger {
         let (mut writer, mut rewrapped) = (self.lock_and_sweep(self.store())?, Vec::new());
         for &(key, _) in parts {
             // A key that was left of a destroyed record must end with the old master key.
-            if !self.is_part_erased(key)? {
+            if !self.is_erased_now(key.entry)? {
                 rewrapped.extend(self.encryption().rewrapped(key)?.map(|wrapped| (key, wrapped)));
             }
         }

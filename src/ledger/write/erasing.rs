@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use super::transaction::Transaction;
 use crate::{
     error::Result,
-    ledger::Ledger,
+    ledger::{Ledger, checkable_parts},
     model::{Blob, Change, Day, FindingKind, Request, Seq},
     state::{State, StateError},
     storage::BlobKey,
@@ -13,12 +13,8 @@ use crate::{
 
 /// The stored parts that a change would erase. What came after event `base` was hashed a moment ago.
 fn parts_erased_by(state: &State, change: &Change, base: Seq) -> Vec<(BlobKey, Blob)> {
-    let parts_of = |entry| {
-        let stored =
-            state.now().parts(entry).iter().filter(|part| part.seq <= base && !state.lacks(part.seq));
-        stored.map(move |part| (BlobKey { entry: state.node(entry).id, seq: part.seq }, part.blob))
-    };
-    state.find_ids(change.erased_or_ordered()).flatten().flat_map(parts_of).collect()
+    let entries = state.find_ids(change.erased_or_ordered()).flatten();
+    entries.flat_map(|entry| checkable_parts(state, entry)).filter(|(key, _)| key.seq <= base).collect()
 }
 
 impl Ledger {

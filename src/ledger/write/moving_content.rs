@@ -105,7 +105,7 @@ impl Ledger {
             let now = buckets.place(*key)?;
             let is_unchanged = now == *place && buckets.content_key(*key)? == *content_key;
             match copy {
-                _ if self.is_part_erased(*key)? => {}
+                _ if self.is_erased_now(key.entry)? => {}
                 Some(copy) if is_unchanged => {
                     moved.push((copy, *key));
                     done.bytes_moved += blob.size;

@@ -89,9 +89,9 @@ impl ObjectStore for S3 {
         self.require(&Call::new(Method::Put, Some(name)).sending(bytes)).map(drop)
     }
 
-    fn begin_pieces(&self, name: &str) -> Result<String> {
+    fn create_multipart(&self, name: &str) -> Result<String> {
         let answer = self.require(&Call::new(Method::Post, Some(name)).with("uploads", ""))?;
-        self.parse(&answer).map(|begun: xml::Begun| begun.upload_id)
+        self.parse(&answer).map(|created: xml::MultipartCreated| created.upload_id)
     }
 
     fn put_piece(&self, name: &str, id: &str, number: usize, bytes: &[u8]) -> Result<String> {
@@ -101,13 +101,13 @@ impl ObjectStore for S3 {
         header(&answer, "etag").map(Into::into).ok_or_else(|| self.failed("it gave a piece no ETag"))
     }
 
-    fn join_pieces(&self, name: &str, id: &str, tags: &[String]) -> Result<()> {
+    fn complete_multipart(&self, name: &str, id: &str, tags: &[String]) -> Result<()> {
         let pieces = xml::pieces(tags);
         let call = Call::new(Method::Post, Some(name)).with("uploadId", id).sending(pieces.as_bytes());
-        self.parse(&self.require(&call)?).map(|_: xml::Joined| ())
+        self.parse(&self.require(&call)?).map(|_: xml::MultipartCompleted| ())
     }
 
-    fn abort_pieces(&self, name: &str, id: &str) -> Result<()> {
+    fn abort_multipart(&self, name: &str, id: &str) -> Result<()> {
         match self.ask(&Call::new(Method::Delete, Some(name)).with("uploadId", id))? {
             Err(refusal) if refusal.code != "NoSuchUpload" => Err(self.failed(refusal)),
             _ => Ok(()),

@@ -20,8 +20,8 @@ pub const MEDIA_TYPE: &str = "application/octet-stream";
 const SIGNATURE_SECONDS: u64 = 900;
 /// Above any range or page that is asked for.
 const ANSWER_BYTES_MAX: u64 = 16 << 20;
-/// These may pass, whatever status they come with. The last two mean that the bytes were changed on their way.
-const PASSING: [&str; 6] =
+/// Retried whatever status they come with. IncompleteBody and BadDigest mean that the bytes changed on their way.
+const RETRYABLE_CODES: [&str; 6] =
     ["InternalError", "SlowDown", "RequestTimeout", "IncompleteBody", "BadDigest", "OperationAborted"];
 
 pub struct Call<'a> {
@@ -72,10 +72,10 @@ impl Refusal {
         }
     }
 
-    fn may_pass(&self) -> bool {
+    fn is_retryable(&self) -> bool {
         (self.status.is_server_error() && self.status != StatusCode::NOT_IMPLEMENTED)
             || [StatusCode::REQUEST_TIMEOUT, StatusCode::TOO_MANY_REQUESTS].contains(&self.status)
-            || PASSING.contains(&&*self.code)
+            || RETRYABLE_CODES.contains(&&*self.code)
     }
 }
 
@@ -113,7 +113,7 @@ impl S3 {
             let failure = match self.http.exchange(request, ANSWER_BYTES_MAX) {
                 Err(cause) => self.failed(cause),
                 Ok(answer) => match Refusal::in_answer(call, &answer) {
-                    Some(refusal) if refusal.may_pass() => self.failed(refusal),
+                    Some(refusal) if refusal.is_retryable() => self.failed(refusal),
                     Some(refusal) => return Ok(Err(refusal)),
                     None => return Ok(Ok(answer)),
                 },

@@ -16,12 +16,12 @@ pub struct Problem {
 
 #[derive(Deserialize)]
 #[serde(rename_all = "PascalCase")]
-pub struct Begun {
+pub struct MultipartCreated {
     pub upload_id: String,
 }
 
 #[derive(Deserialize)]
-pub struct Joined {
+pub struct MultipartCompleted {
     #[serde(rename = "ETag")]
     _tag: String,
 }

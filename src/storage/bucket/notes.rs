@@ -134,7 +134,7 @@ impl Buckets {
     pub fn close_upload(&self, upload: &Upload, orphans: BTreeSet<Object>) -> Result<Erasure> {
         let remote = self.owned_remote(&upload.bucket)?;
         let unfinished = remote.store.unfinished(&remote.prefix_of(upload.id))?;
-        unfinished.iter().try_for_each(|(name, id)| remote.store.abort_pieces(name, id))?;
+        unfinished.iter().try_for_each(|(name, id)| remote.store.abort_multipart(name, id))?;
         let leftovers = orphans.into_iter().map(|object| Leftover { object, key: None }).collect();
         let erasure = Erasure::of(leftovers, upload.copies_of.clone());
         self.save(&erasure).and_then(|()| self.forget_upload(upload.id)).map(|()| erasure)

@@ -39,11 +39,11 @@ pub trait ObjectStore: Send + Sync + fmt::Display {
     fn piece_bytes(&self) -> usize;
     fn put(&self, name: &str, bytes: &[u8]) -> Result<()>;
     /// Gives the id of the multipart upload.
-    fn begin_pieces(&self, name: &str) -> Result<String>;
+    fn create_multipart(&self, name: &str) -> Result<String>;
     /// They are numbered from 1. Gives the piece's entity tag.
     fn put_piece(&self, name: &str, id: &str, number: usize, bytes: &[u8]) -> Result<String>;
-    fn join_pieces(&self, name: &str, id: &str, tags: &[String]) -> Result<()>;
-    fn abort_pieces(&self, name: &str, id: &str) -> Result<()>;
+    fn complete_multipart(&self, name: &str, id: &str, tags: &[String]) -> Result<()>;
+    fn abort_multipart(&self, name: &str, id: &str) -> Result<()>;
     /// The name and id of each multipart upload that is unfinished, and whose name begins so.
     fn unfinished(&self, prefix: &str) -> Result<Vec<(String, String)>>;
     /// None: there is no such object.

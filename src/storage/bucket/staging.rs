@@ -94,7 +94,7 @@ impl Sender {
             self.outcome = send(&mut self.sending, first, move |bytes| store.put(&name, bytes)).map(drop);
             return self.outcome.clone().map(|()| staged);
         }
-        let sent = store.begin_pieces(&name).and_then(|id| {
+        let sent = store.create_multipart(&name).and_then(|id| {
             self.send_pieces(&name, &id, first, source).inspect_err(|_| self.unfinished.push((name, id)))
         });
         // The bucket has failed, and each further blob would wait as long to learn that.
@@ -124,7 +124,7 @@ impl Sender {
         let sent = send_all();
         let last = finish(&mut jobs);
         tags.extend(sent.and(last)?);
-        store.join_pieces(name, id, &tags)
+        store.complete_multipart(name, id, &tags)
     }
 
     fn sync(&mut self) -> Result<()> {
@@ -136,7 +136,7 @@ impl Sender {
     /// Erases what was never promoted. Says whether that leaves nothing in doubt.
     fn discard(mut self) -> Result<bool> {
         let _ = self.sync();
-        self.unfinished.iter().try_for_each(|(name, id)| self.remote.store.abort_pieces(name, id))?;
+        self.unfinished.iter().try_for_each(|(name, id)| self.remote.store.abort_multipart(name, id))?;
         let (promoted, others): (Vec<_>, Vec<_>) =
             self.objects.iter().partition(|staged| staged.is_promoted.load(Ordering::SeqCst));
         let left = self.remote.erase(&others.iter().map(|staged| staged.object.clone()).collect())?;
